@@ -1,0 +1,1 @@
+"""The rig, its drivers, the recorder and the run file. Internal."""

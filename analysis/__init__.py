@@ -1,0 +1,1 @@
+"""From recordings and tables to curves, predictions and reports. Internal."""

@@ -1,0 +1,1 @@
+"""Calibration records, their fit, and the verdict of a load check. Internal."""

@@ -1,0 +1,1 @@
+"""The operator console. It shows state and computes nothing. Internal."""

@@ -1,0 +1,1 @@
+"""A simulated tank and its instruments: the truth that analysis is tested against. Internal."""

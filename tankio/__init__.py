@@ -1,0 +1,1 @@
+"""What every package shares to read and write files. Internal."""

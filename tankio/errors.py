@@ -1,0 +1,44 @@
+"""Errors that reach the user as one message, never as a traceback."""
+
+import difflib
+import os
+from collections.abc import Iterable
+
+
+class TowtankError(Exception):
+    """Something the user can put right. The message reads `file, place: cause`."""
+
+    def __init__(
+        self, cause: str, file: str | os.PathLike[str] | None = None, place: str | None = None
+    ) -> None:
+        super().__init__(cause, file, place)  # all three, so that it survives a process pool
+        self.cause = cause
+        self.file = None if file is None else os.fspath(file)
+        self.place = place
+
+    def __str__(self) -> str:
+        where = ", ".join(part for part in (self.file, self.place) if part)
+        return f"{where}: {self.cause}" if where else self.cause
+
+
+class InputError(TowtankError):
+    """A file or an argument that cannot be used as it stands."""
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, or all of them."""
+    by_lower = {name.lower(): name for name in known}
+    nearest = difflib.get_close_matches(word.lower(), by_lower, n=1)
+    if nearest:
+        return f"did you mean '{by_lower[nearest[0]]}'?"
+    return "known are: " + (", ".join(by_lower.values()) or "none")
+
+
+def os_cause(error: OSError) -> str:
+    """The system's reason, in a form that follows a file name."""
+    if isinstance(error, FileNotFoundError):
+        return "no such file or folder"
+    if isinstance(error, IsADirectoryError):
+        return "this is a folder, where a file is needed"
+    reason = error.strerror or str(error) or type(error).__name__
+    return reason[0].lower() + reason[1:]

@@ -1,0 +1,137 @@
+"""The names of measured quantities, and the headers under which people write them."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from tankio.units import is_common_unit
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Something a table column or a channel can hold, with its inside unit.
+
+    `bare_unit` is what a column without a unit is taken to be in, where that is not `unit`.
+    A synonym may carry its own, as in "rpm:rpm".
+    """
+
+    name: str
+    unit: str
+    synonyms: tuple[str, ...] = ()
+    bare_unit: str | None = None
+
+    def implied_unit(self, label: str) -> str | None:
+        """The unit that `label` implies if it names this quantity, else None."""
+        key = name_key(label)
+        for spelling in (self.name, *self.synonyms):
+            word, _, unit = spelling.partition(":")
+            if name_key(word) == key:
+                return unit or self.bare_unit or self.unit
+        return None
+
+
+def name_key(label: str) -> str:
+    """A label without what people vary: case, spaces and punctuation."""
+    folded = unicodedata.normalize("NFKC", label).casefold().replace("η", "eta")
+    return re.sub(r"[\W_]+", "", folded)
+
+
+def _quantity(name: str, unit: str, synonyms: str, bare_unit: str | None = None) -> Quantity:
+    return Quantity(name, unit, tuple(synonyms.split()), bare_unit)
+
+
+_SHARED = [
+    _quantity("time", "s", "t elapsed_time elapsed timestamp seconds zeit tid date_time"),
+    _quantity(
+        "speed",
+        "m/s",
+        "V VA VM U velocity carriage_speed carriage_velocity model_speed tow_speed advance_speed "
+        "speed_of_advance geschwindigkeit knots:kn",
+    ),
+    _quantity("position", "m", "carriage_position distance"),
+    _quantity("surge", "m", "surge_position"),
+    _quantity("tow_force", "N", "F FD towing_force pull tow_rope_force"),
+    _quantity("resistance", "N", "R RT RTM drag total_resistance model_resistance widerstand"),
+    _quantity("temperature", "degC", "temp water_temperature water_temp"),
+    _quantity("J", "1", "J0 JA advance_ratio advance_coefficient advance_number"),
+    _quantity("KT", "1", "KT0 KTM KTP thrust_coefficient"),
+    _quantity("KQ", "1", "KQ0 KQM torque_coefficient"),
+    _quantity("KTU", "1", "KT_unit unit_thrust_coefficient"),
+    _quantity("KTD", "1", "KTN KT_duct duct_thrust_coefficient"),
+    _quantity("eta0", "1", "eta etao efficiency open_water_efficiency"),
+]
+_PER_PROPULSOR = [
+    _quantity(
+        "rps",
+        "1/s",
+        "n nm revs revolutions shaft_speed rotation_rate rate_of_rotation rate_of_revolutions "
+        "propeller_speed drehzahl rpm:rpm shaft_rpm:rpm propeller_rpm:rpm",
+    ),
+    _quantity("thrust", "N", "T TM TP propeller_thrust prop_thrust schub"),
+    _quantity("torque", "N m", "Q QM propeller_torque prop_torque shaft_torque drehmoment"),
+    _quantity("unit_thrust", "N", "TU T_unit pod_thrust"),
+    _quantity("duct_thrust", "N", "TD TN T_duct nozzle_thrust"),
+    _quantity("side_force", "N", "lateral_force"),
+    _quantity("steering_moment", "N m", "steering_torque"),
+    _quantity("azimuth", "rad", "azimuth_angle helm_angle steering_angle", "deg"),
+]
+
+
+def of_propulsor(name: str, propulsor: int) -> str:
+    """A channel's name: `thrust` on the first (port) propulsor, `thrust_2` on the second."""
+    return name if propulsor == 1 else f"{name}_{propulsor}"
+
+
+def _sided(quantity: Quantity, propulsor: int, sides: tuple[str, ...]) -> Quantity:
+    spellings = [spelling.partition(":") for spelling in (quantity.name, *quantity.synonyms)]
+    synonyms = [
+        f"{label}{colon}{unit}"
+        for word, colon, unit in spellings
+        for side in sides
+        for label in (f"{word}_{side}", f"{side}_{word}")
+        if not label[0].isdigit()
+    ]
+    own = quantity.synonyms if propulsor == 1 else ()
+    name = of_propulsor(quantity.name, propulsor)
+    return Quantity(name, quantity.unit, (*own, *synonyms), quantity.bare_unit)
+
+
+QUANTITIES: dict[str, Quantity] = {
+    quantity.name: quantity
+    for quantity in (
+        *_SHARED,
+        *(_sided(each, 1, ("1", "port")) for each in _PER_PROPULSOR),
+        *(_sided(each, 2, ("2", "starboard", "stbd")) for each in _PER_PROPULSOR),
+    )
+}
+
+_BRACKETED = re.compile(r"(.*?\S)\s*[\[({]([^\[\](){}]*)[\])}]\s*")
+_TRAILING = re.compile(r"(?:\s+in\s+|\s*[,/]\s*|[\s_]+)")
+
+
+def split_header(header: str) -> tuple[str, str | None]:
+    """`Thrust [N]` or `Thrust (N)` as label and unit."""
+    if match := _BRACKETED.fullmatch(header):
+        return match[1].strip(), match[2].strip() or None
+    return header, None
+
+
+def readings_of(label: str) -> list[tuple[str, str]]:
+    """Each way to read a unit off the end of a label: `thrust_kN`, `V / m/s`, `n in rpm`."""
+    found = []
+    for gap in _TRAILING.finditer(label):
+        name, tail = label[: gap.start()], label[gap.end() :]
+        for unit in (tail, re.sub(r"_per_|_", "/", tail), "m/s" if tail == "ms" else ""):
+            if name and unit.strip("1-") and is_common_unit(unit):
+                found.append((name, unit))
+    return found
+
+
+def split_factor(label: str) -> tuple[str, float]:
+    """`10KQ`, `10*KQ` or `KQ x 10` as the label and the factor that it hides."""
+    times = r"\s*[*x×·._]?\s*"
+    if match := re.fullmatch(rf"(10{{1,3}}){times}(\D.*)", label, re.IGNORECASE):
+        return match[2], float(match[1])
+    if match := re.fullmatch(rf"(.*?[^\d\s]){times}(10{{1,3}})", label, re.IGNORECASE):
+        return match[1], float(match[2])
+    return label, 1.0

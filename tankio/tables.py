@@ -1,0 +1,232 @@
+"""The one table reader: columns found by their usual names, values in SI units."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from tankio import units
+from tankio.arrays import Floats
+from tankio.errors import InputError, did_you_mean
+from tankio.grid import Grid, read_grid
+from tankio.numbers import CellError, parse_clock, parse_numbers, proven_marks
+from tankio.quantities import (
+    QUANTITIES,
+    Quantity,
+    name_key,
+    readings_of,
+    split_factor,
+    split_header,
+)
+from tankio.table_layout import find_layout
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The name of a table's column or an imported channel. `unit` is as written, if it is."""
+
+    header: str
+    label: str
+    unit: str | None
+
+    @classmethod
+    def parse(cls, header: str, unit: str | None = None) -> "Heading":
+        label, own = split_header(header)
+        if unit and own and not units.is_common_unit(own):
+            return cls(header, header, unit)  # the brackets were part of the name
+        return cls(header, label, own or unit or None)
+
+
+@dataclass(frozen=True)
+class Match:
+    """Where a quantity stands: its column, the unit to read it in, and a factor as in 10KQ."""
+
+    index: int
+    unit: str
+    factor: float = 1.0
+
+
+def find_quantity(
+    quantity: Quantity, headings: Sequence[Heading], mapping: Mapping[str, str], path: Path
+) -> Match | None:
+    """The column that the user mapped to this quantity, or else the one that is named for it."""
+    mapped = {name_key(name): column for name, column in mapping.items()}
+    if (wanted := mapped.pop(name_key(quantity.name), None)) is not None:
+        return _mapped_match(quantity, wanted, headings, path)
+    taken = {name_key(split_header(column)[0]) for column in mapped.values()}
+    matches = [
+        match
+        for index, heading in enumerate(headings)
+        if name_key(heading.label) not in taken
+        and (match := _named_match(quantity, heading, index))
+        and not _belongs_elsewhere(quantity, heading, headings)
+    ]
+    if len(matches) > 1:
+        own = [m for m in matches if name_key(headings[m.index].label) == name_key(quantity.name)]
+        if len(own) != 1:
+            both = " and ".join(f"'{headings[m.index].header}'" for m in matches)
+            cause = f"the columns {both} could each be {quantity.name}"
+            raise InputError(f"{cause}; choose with --map {quantity.name}=COLUMN", path)
+        return own[0]
+    return matches[0] if matches else None
+
+
+def _named_match(quantity: Quantity, heading: Heading, index: int) -> Match | None:
+    label, factor = split_factor(heading.label) if quantity.unit == "1" else (heading.label, 1.0)
+    if quantity.unit == "1" and heading.unit and split_factor(f"K{heading.unit}")[0] == "K":
+        heading, factor = Heading(label, label, None), split_factor(f"K{heading.unit}")[1]
+    if implied := quantity.implied_unit(label):
+        written = None if heading.unit == "-" and quantity.unit != "1" else heading.unit
+        return Match(index, written or implied, factor)
+    for name, unit in readings_of(label):
+        if quantity.implied_unit(name) and units.is_spelling_of(unit, quantity.unit):
+            return Match(index, heading.unit or unit)
+    return None
+
+
+def _belongs_elsewhere(quantity: Quantity, heading: Heading, headings: Sequence[Heading]) -> bool:
+    """A letter is shared: T is time, thrust or temperature, as its unit or its neighbours say."""
+    if len(name_key(heading.label)) > 2 or quantity.unit == "1":
+        return False
+    if heading.unit and units.is_common_unit(heading.unit) and heading.unit != "-":
+        return not units.is_spelling_of(heading.unit, quantity.unit)
+    if name_key(heading.label) != "t":
+        return False
+    labels = [other.label for other in headings if other is not heading]
+    if any(name_key(label) == "t" for label in labels):
+        is_time = heading.label == "t"
+    else:
+        timed = any(QUANTITIES["time"].implied_unit(label) for label in labels)
+        is_time = heading is headings[0] and not timed and heading.label == "t"
+    return is_time != (quantity.name == "time")
+
+
+def _mapped_match(
+    quantity: Quantity, wanted: str, headings: Sequence[Heading], path: Path
+) -> Match:
+    index = find_heading(wanted, headings, path)
+    heading = headings[index]
+    # `--map thrust="CH0 [kN]"` gives a unit to a column that has none.
+    given = None if name_key(wanted) == name_key(heading.header) else split_header(wanted)[1]
+    named = _named_match(quantity, heading, index)
+    trailing = [u for _, u in readings_of(heading.label) if units.is_spelling_of(u, quantity.unit)]
+    unit = given or (named.unit if named else heading.unit or next(iter(trailing), None))
+    hidden = split_factor(heading.label)[1] if heading.label[:1].isdigit() else 1.0
+    factor = named.factor if named else hidden if quantity.unit == "1" else 1.0
+    return Match(index, unit or quantity.bare_unit or quantity.unit, factor)
+
+
+def find_heading(wanted: str, headings: Sequence[Heading], path: Path) -> int:
+    """The index of the column that the user names, with or without its unit."""
+    label = split_header(wanted.strip())[0]
+    for found in (
+        [at for at, each in enumerate(headings) if wanted in (each.header, each.label)],
+        [at for at, each in enumerate(headings) if name_key(each.header) == name_key(wanted)],
+        [at for at, each in enumerate(headings) if name_key(each.label) == name_key(label)],
+    ):
+        if len(found) > 1:
+            raise InputError(f"{len(found)} columns are called '{wanted}'", path)
+        if found:
+            return found[0]
+    hint = did_you_mean(wanted, [each.header for each in headings if each.header])
+    raise InputError(f"no column '{wanted}'; {hint}", path)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Ask for a quantity by name, or with a `Quantity` of your own; or for a column as written.
+
+    `lines` holds each row's line in the file, and `notes` what was passed over.
+    """
+
+    path: Path
+    headings: list[Heading]
+    rows: list[list[str]]
+    lines: list[int]
+    notes: list[str]
+    decimal_mark: str | None
+    mapping: Mapping[str, str] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def find(self, quantity: str | Quantity) -> Match | None:
+        return find_quantity(_as_quantity(quantity), self.headings, self.mapping, self.path)
+
+    def has(self, quantity: str | Quantity) -> bool:
+        return self.find(quantity) is not None
+
+    def numbers(self, quantity: str | Quantity, *, allow_missing: bool = False) -> Floats:
+        """A quantity in its inside unit. A missing value is an error, or NaN if allowed."""
+        wanted = _as_quantity(quantity)
+        match = self._require(wanted)
+        try:
+            if wanted.unit == "s" and (clock := parse_clock(self.cells(match.index))) is not None:
+                return clock
+            conversion = units.conversion(match.unit, wanted.unit)
+        except CellError as error:
+            raise self.error(str(error), error.row, match.index) from None
+        except units.UnitError as error:
+            raise self.error(str(error), None, match.index) from None
+        values = self.as_written(match.index, allow_missing=allow_missing)
+        return values * (conversion.factor / match.factor) + conversion.offset
+
+    def texts(self, quantity: str | Quantity) -> list[str]:
+        return self.cells(self._require(_as_quantity(quantity)).index)
+
+    def index_of(self, column: str) -> int:
+        """The column that the user names."""
+        return find_heading(column, self.headings, self.path)
+
+    def cells(self, index: int) -> list[str]:
+        return [row[index] for row in self.rows]
+
+    def as_written(self, index: int, *, allow_missing: bool = False) -> Floats:
+        """A column's numbers with no unit converted."""
+        try:
+            values = parse_numbers(self.cells(index), self.decimal_mark)
+        except CellError as error:
+            raise self.error(str(error), error.row, index) from None
+        if not allow_missing and np.isnan(values).any():
+            raise self.error("the value is missing", int(np.isnan(values).argmax()), index)
+        return values
+
+    def error(self, cause: str, row: int | None = None, index: int | None = None) -> InputError:
+        """An error that names this file and a row's line, a column, or both."""
+        line = [] if row is None else [f"line {self.lines[row]}"]
+        column = [] if index is None else [f"column '{self.headings[index].header}'"]
+        return InputError(cause, self.path, ", ".join(line + column) or None)
+
+    def _require(self, quantity: Quantity) -> Match:
+        if match := self.find(quantity):
+            return match
+        present = ", ".join(f"'{each.header}'" for each in self.headings[:20] if each.header)
+        raise self.error(
+            f"no column for {quantity.name} among {present}; "
+            f"rename one, or map it with --map {quantity.name}=COLUMN"
+        )
+
+
+def _as_quantity(quantity: str | Quantity) -> Quantity:
+    return QUANTITIES[quantity] if isinstance(quantity, str) else quantity
+
+
+def read_table(path: str | Path, mapping: Mapping[str, str] | None = None) -> Table:
+    """Read delimited text or a spreadsheet. `mapping` is {quantity: column}, as from --map."""
+    return table_from_grid(read_grid(Path(path)), Path(path), mapping)
+
+
+def table_from_grid(grid: Grid, path: Path, mapping: Mapping[str, str] | None = None) -> Table:
+    layout = find_layout(grid, path)
+    headings = list(map(Heading.parse, layout.headers, layout.units))
+    for column in (mapping or {}).values():
+        find_heading(column, headings, path)
+    step = max(1, len(layout.rows) // 200)
+    marks = proven_marks(itertools.chain.from_iterable(layout.rows[::step]))
+    if not marks:
+        commas = any("," in cell for row in layout.rows[::step] for cell in row)
+        marks = {"," if grid.separator == ";" and commas else "."}
+    mark = marks.pop() if len(marks) == 1 else None
+    return Table(path, headings, layout.rows, layout.lines, layout.notes, mark, mapping or {})
