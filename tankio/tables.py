@@ -161,7 +161,7 @@ class Table:
     def numbers(self, quantity: str | Quantity, *, allow_missing: bool = False) -> Floats:
         """A quantity in its inside unit. A missing value is an error, or NaN if allowed."""
         wanted = _as_quantity(quantity)
-        match = self._require(wanted)
+        match = self.require(wanted)
         try:
             if wanted.unit == "s" and (clock := parse_clock(self.cells(match.index))) is not None:
                 return clock
@@ -174,7 +174,7 @@ class Table:
         return values * (conversion.factor / match.factor) + conversion.offset
 
     def texts(self, quantity: str | Quantity) -> list[str]:
-        return self.cells(self._require(_as_quantity(quantity)).index)
+        return self.cells(self.require(_as_quantity(quantity)).index)
 
     def index_of(self, column: str) -> int:
         """The column that the user names."""
@@ -199,7 +199,7 @@ class Table:
         column = [] if index is None else [f"column '{self.headings[index].header}'"]
         return InputError(cause, self.path, ", ".join(line + column) or None)
 
-    def _require(self, quantity: Quantity) -> Match:
+    def require(self, quantity: Quantity) -> Match:
         if match := self.find(quantity):
             return match
         present = ", ".join(f"'{each.header}'" for each in self.headings[:20] if each.header)
