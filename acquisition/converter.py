@@ -1,0 +1,143 @@
+"""Raw inputs as engineering channels: calibrate, zero, then resolve. Live and on reading."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from acquisition.instruments import LoadInstrument, PodBalance, Sensor
+from calibrations.record import Calibration
+from tankio.arrays import Floats
+from tankio.errors import InputError
+from tankio.signals import ZeroReading
+
+ZERO_BATCHES = 8
+
+
+@dataclass(frozen=True)
+class Zero:
+    """Raw inputs at rest, each as the means of successive stretches, centred on `time`."""
+
+    time: float
+    batches: Mapping[str, Sequence[float]]
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A load instrument with the calibration in force."""
+
+    instrument: LoadInstrument
+    calibration: Calibration
+    channels: list[str]
+
+    def loads(self, raw: Mapping[str, Floats] | Mapping[str, Sequence[float]]) -> Floats:
+        """In the gauges' own axes, not zeroed."""
+        return self.calibration.apply(np.column_stack([raw[n] for n in self.instrument.inputs]))
+
+    def at_rest(self, zeros: Sequence[Zero]) -> list[tuple[float, Floats]]:
+        """The time of each zero that covers these gauges, with its batches as loads."""
+        first = self.instrument.inputs[0]
+        return [(zero.time, self.loads(zero.batches)) for zero in zeros if first in zero.batches]
+
+    def resolve(
+        self, loads: Floats, azimuths: Mapping[str, Floats] | Mapping[str, float]
+    ) -> Floats:
+        fixed = math.radians(getattr(self.instrument, "azimuth", None) or 0.0)
+        azimuth = azimuths.get(self.instrument.named("azimuth"), fixed)
+        return self.instrument.resolve(loads, self.calibration, azimuth)
+
+
+class Converter:
+    """The instruments of one rig. `file` is where a misfit between them is reported."""
+
+    def __init__(
+        self,
+        instruments: Mapping[str, LoadInstrument | Sensor],
+        calibrations: Mapping[str, Calibration],
+        input_units: Mapping[str, str],
+        file: str | Path,
+    ) -> None:
+        self.sensors: dict[str, Sensor] = {}
+        self.scales: dict[str, Scale] = {}
+        self.units: dict[str, str] = {}
+        self.inputs_of: dict[str, list[str]] = {}
+        for name, instrument in instruments.items():
+            try:
+                units = self._add(name, instrument, calibrations, input_units)
+                if twice := self.units.keys() & units.keys():
+                    raise ValueError(f"another instrument gives {min(twice)}; set propulsor = 2?")
+            except ValueError as error:
+                raise InputError(str(error), file, f"instruments.{name}") from None
+            self.units |= units
+            self.inputs_of |= dict.fromkeys(units, instrument.inputs)
+        for name, scale in self.scales.items():
+            balance = scale.instrument
+            unknown = isinstance(balance, PodBalance) and balance.turns_with_pod
+            unknown = unknown and getattr(balance, "azimuth", None) is None
+            if unknown and balance.named("azimuth") not in self.units:
+                cause = "it turns with the pod, so it needs an azimuth encoder or the key azimuth"
+                raise InputError(cause, file, f"instruments.{name}")
+
+    def _add(
+        self,
+        name: str,
+        instrument: LoadInstrument | Sensor,
+        calibrations: Mapping[str, Calibration],
+        input_units: Mapping[str, str],
+    ) -> dict[str, str]:
+        units = [input_units[each] for each in instrument.inputs]
+        if isinstance(instrument, Sensor):
+            if instrument.counts and units != ["counts"]:
+                raise ValueError(f"needs an input that counts, and this one reads {units[0]}")
+            self.sensors[name] = instrument
+            return instrument.units()
+        calibration = calibrations[name]
+        expected = [output.unit for output in calibration.outputs]
+        if units != expected:
+            raise ValueError(
+                f"its inputs read [{', '.join(units)}], but calibration {calibration.serial} "
+                f"has outputs in [{', '.join(unit or 'no unit' for unit in expected)}]"
+            )
+        channels = instrument.channels(calibration)
+        self.scales[name] = Scale(instrument, calibration, channels)
+        return {ch: load.unit for ch, load in zip(channels, calibration.loads, strict=True)}
+
+    def sensor_channels(self, raw: Mapping[str, Floats], time: Floats) -> dict[str, Floats]:
+        """The channels of those sensors whose input is in `raw`."""
+        channels: dict[str, Floats] = {}
+        for sensor in self.sensors.values():
+            if sensor.inputs[0] in raw:
+                values = sensor.measure(raw[sensor.inputs[0]], time)
+                channels.update(zip(sensor.units(), values, strict=True))
+        return channels
+
+    def load_channels(
+        self,
+        raw: Mapping[str, Floats],
+        time: Floats,
+        zeros: Sequence[Zero],
+        sensors: Mapping[str, Floats],
+    ) -> tuple[dict[str, Floats], dict[str, list[ZeroReading]]]:
+        """Loads less their zero, which runs straight from one reading to the next."""
+        channels: dict[str, Floats] = {}
+        readings: dict[str, list[ZeroReading]] = {}
+        typical = {
+            name: float(np.median(values[np.isfinite(values)]))
+            for name, values in sensors.items()
+            if name.startswith("azimuth") and np.isfinite(values).any()
+        }
+        for scale in self.scales.values():
+            loads = scale.loads(raw)
+            if at_rest := scale.at_rest(zeros):
+                times = [when for when, _ in at_rest]
+                for column, levels in enumerate(np.transpose([b.mean(0) for _, b in at_rest])):
+                    loads[:, column] -= np.interp(time, times, levels)
+            channels.update(zip(scale.channels, scale.resolve(loads, sensors).T, strict=True))
+            for when, batches in at_rest:
+                resolved = scale.resolve(batches, typical)
+                spread = resolved.std(0, ddof=1) / math.sqrt(len(resolved))
+                for name, value, u in zip(scale.channels, resolved.mean(0), spread, strict=True):
+                    readings.setdefault(name, []).append(ZeroReading(when, float(value), float(u)))
+        return channels, readings

@@ -1,0 +1,19 @@
+"""The drivers, by the name that a rig file gives. Each loads its library only when opened."""
+
+from collections.abc import Callable
+from typing import Any
+
+from acquisition.device import Device, DeviceSpec
+from acquisition.drivers.daqmx import DaqmxDevice, DaqmxSpec
+from acquisition.drivers.hbm import HbmDevice, HbmSpec
+from acquisition.drivers.scpi import ScpiDevice, ScpiSpec
+
+SIMULATED = "sim"
+
+# The simulator stands above this package, so whoever opens the rig brings its devices.
+DRIVERS: dict[str, tuple[type[DeviceSpec], Callable[[Any], Device] | None]] = {
+    "nidaqmx": (DaqmxSpec, DaqmxDevice),
+    "visa": (ScpiSpec, ScpiDevice),
+    "hbm": (HbmSpec, HbmDevice),
+    SIMULATED: (DeviceSpec, None),
+}

@@ -1,0 +1,65 @@
+"""An HBM bridge amplifier, by the commands in the DMP41's interface description (A03474)."""
+
+import math
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from acquisition.device import DeviceFault
+from acquisition.drivers.visa import VisaDevice, VisaSpec
+
+_OVERFLOW_OR_ERROR = 0b1110_0000  # lower bits are limit switches and a filter warning
+
+
+class HbmSpec(VisaSpec):
+    """An input's `address` is its channel number, and its `unit` that of the chosen `signal`."""
+
+    identity: str = "HBM"
+    read_termination: Literal["\n", "\r", "\r\n"] = "\r\n"
+    signal: int = Field(ge=1)  # the parameter of MSV?, from the amplifier's manual
+
+    @model_validator(mode="after")
+    def _check_inputs(self) -> Self:
+        if self.outputs:
+            raise ValueError("an amplifier has no outputs")
+        for name, each in self.inputs.items():
+            if not (each.address.isdecimal() and 1 <= int(each.address) <= 16 and each.unit):
+                raise ValueError(f"input '{name}' needs an address from \"1\" up, and a unit")
+        return self
+
+
+class HbmDevice(VisaDevice):
+    def __init__(self, spec: HbmSpec) -> None:
+        super().__init__(spec)
+        self._spec = spec
+
+    def _set(self, command: str) -> None:
+        with self._dialogue(command) as session:
+            reply = session.query(command).strip()
+            if reply not in ("0", "?"):
+                raise ValueError(f"{reply!r:.40} is neither 0 nor ?")
+        if reply == "?":
+            raise DeviceFault(f"{self._spec.resource} refuses '{command}'")
+
+    def _configure(self) -> None:
+        # Acknowledge settings; answer as "value, channel, status".
+        for command in ("SRB1", "COF0", *self._spec.setup):
+            self._set(command)
+
+    def _scan(self) -> list[float]:
+        readings = []
+        for each in self._spec.inputs.values():
+            wanted = int(each.address)
+            self._set(f"CHS{1 << (wanted - 1)}")
+            value, channel, status = self.query_numbers(f"MSV?{self._spec.signal}", 3)
+            if channel != wanted:
+                cause = f"{self._spec.resource} answers for channel {channel:g}, not {wanted}"
+                raise DeviceFault(cause, recoverable=True)
+            readings.append(math.nan if int(status) & _OVERFLOW_OR_ERROR else value)
+        return readings
+
+    def write(self, output: str, value: float) -> None:
+        raise DeviceFault("an amplifier has no outputs")
+
+    def switch_off(self, output: str) -> None:
+        self.write(output, 0.0)

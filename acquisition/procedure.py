@@ -1,0 +1,181 @@
+"""Carries out a test plan: zero, settle, run, zero, and where to resume."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from acquisition.converter import Zero
+from acquisition.cues import Cue
+from acquisition.plan import Entry
+from acquisition.recording import Circumstances, Outcome, Take, average, check_rps, recording
+from acquisition.runfile.notes import load_notes
+from acquisition.runfile.reader import open_run
+from acquisition.runfile.recorder import is_taken
+from acquisition.station import Station
+from tankio.errors import InputError
+
+STILL_SPEED = 0.01  # m/s
+STILL_RPS = 0.1
+SPEED_TOLERANCE = 0.05
+CALM_S = 3.0  # between standstill and a zero
+_CARRIAGE_ALLOWANCE_S = 120.0
+
+
+@dataclass(frozen=True)
+class Attempt:
+    path: Path
+    status: str
+    rejected: str
+
+    @property
+    def counts(self) -> bool:
+        return self.status == "complete" and not self.rejected
+
+
+def _attempt_path(entry: Entry, folder: Path, number: int) -> Path:
+    # safe_name never leaves a ~, so a repeat cannot take another entry's name.
+    return folder / f"{entry.file_stem}{f'~{number}' if number > 1 else ''}.h5"
+
+
+def next_path(entry: Entry, folder: Path) -> Path:
+    number = 1
+    while is_taken(_attempt_path(entry, folder, number)):
+        number += 1
+    return _attempt_path(entry, folder, number)
+
+
+def attempts(entry: Entry, folder: Path) -> list[Attempt]:
+    """The runs on disk are the plan's only memory, so it cannot disagree with them."""
+    found = []
+    repeats = sorted(folder.glob(f"{entry.file_stem}~*.h5"), key=lambda p: (len(p.name), p.name))
+    for path in filter(Path.exists, [_attempt_path(entry, folder, 1), *repeats]):
+        try:
+            run = open_run(path)
+            same = Entry.model_validate(run.header.plan_entry or {"name": "?"})
+            settings = {"speed", "rps", "test", "azimuth", "amplitude", "period", "speed_to"}
+            if same.model_dump(include=settings) == entry.model_dump(include=settings):
+                found.append(Attempt(path, run.status, load_notes(path).rejected))
+        except InputError:
+            found.append(Attempt(path, "unreadable", ""))
+    return found
+
+
+def remaining(entries: Sequence[Entry], folder: Path) -> list[Entry]:
+    return [e for e in entries if not any(attempt.counts for attempt in attempts(e, folder))]
+
+
+def check_entry(station: Station, entry: Entry) -> None:
+    """Refuse before any tank time is spent."""
+    for rps in entry.rps:
+        check_rps(station, abs(rps) + entry.amplitude, f"run {entry.name}")
+    moves = entry.speed or entry.speed_to
+    if moves and "speed" not in station.rig.converter.units:
+        cause = "the run starts on carriage speed, and the rig does not measure it"
+        raise InputError(cause, station.rig.path, f"run {entry.name}")
+    if (entry.period or len(entry.rps) > 1) and not station.shafts:
+        cause = "steps and sweeps need a drive, and the rig has none"
+        raise InputError(cause, station.rig.path, f"run {entry.name}")
+
+
+def is_still(station: Station) -> bool:
+    limits = {"speed": STILL_SPEED, "rps": STILL_RPS, "rps_2": STILL_RPS}
+    measured = [name for name in limits if name in station.rig.converter.units]
+    return all(abs(station.latest.get(name, math.inf)) < limits[name] for name in measured)
+
+
+def take_zero(station: Station, seconds: float) -> Zero:
+    """Wait for standstill, then average. A zero during which anything moved is taken again."""
+    while True:
+        if not station.wait(0.5, lambda: is_still(station)):
+            station.announce(Cue("status", "Waiting for carriage and shaft to stand still"))
+            station.wait(math.inf, lambda: is_still(station))
+            station.wait(CALM_S)
+        station.announce(Cue("status", "Taking the zero"))
+        still = [True]
+        station.sinks.append(watch := lambda _, seen=still: seen.append(is_still(station)))
+        try:
+            zero = average(station, seconds)
+        finally:
+            station.sinks.remove(watch)
+        if all(still):
+            station.set_zero(zero)
+            return zero
+
+
+def run_entry(
+    station: Station, entry: Entry, folder: Path, circumstances: Circumstances
+) -> Outcome:
+    check_entry(station, entry)
+    expected = entry.time_at_speed + 2 * entry.zero + _CARRIAGE_ALLOWANCE_S
+    with recording(station, next_path(entry, folder), circumstances, expected, entry) as take:
+        station.announce(Cue("prepare", describe(entry), entry))
+        take.mark_zero(take_zero(station, entry.zero))
+        if any(entry.rps):
+            station.drive(lambda _: entry.rps[0])
+            station.wait(math.inf, lambda: _shaft_is_ready(station, entry.rps[0]))
+        station.announce(Cue("go", f"Go: {entry.speed:g} m/s" if entry.speed else "Go", entry))
+        if entry.speed:
+            station.wait(math.inf, lambda: _speed(station) > (1 - SPEED_TOLERANCE) * entry.speed)
+        if short := _measure(station, entry, take):
+            take.outcome.status, take.outcome.reason = "interrupted", short
+        station.announce(Cue("brake", "Measured: the carriage may stop"))
+        # The shaft turns until the carriage stands: a locked propeller at speed overloads.
+        station.wait(math.inf, lambda: _speed(station) < STILL_SPEED)
+        for shaft in station.shafts:
+            shaft.run_down()
+        station.wait(math.inf, lambda: is_still(station))
+        station.wait(CALM_S)
+        take.mark_zero(take_zero(station, entry.zero))
+    return take.outcome
+
+
+def describe(entry: Entry) -> str:
+    parts = [f"{entry.speed:g} m/s", f"{' / '.join(f'{rps:g}' for rps in entry.rps)} rps"]
+    if entry.speed_to is not None:
+        parts[0] += f" to {entry.speed_to:g} and back in {entry.duration:g} s"
+    if entry.period:
+        parts[1] += f" ± {entry.amplitude:g} every {entry.period:g} s"
+    if entry.azimuth:
+        parts.append(f"azimuth {entry.azimuth:g}°")
+    if entry.tow_force is not None:
+        parts.append(f"tow force {entry.tow_force:g} N")
+    return f"{entry.name}: {', '.join(parts)}"
+
+
+def _speed(station: Station) -> float:
+    return abs(station.latest.get("speed", 0.0))
+
+
+def _shaft_is_ready(station: Station, rps: float) -> bool:
+    return all(shaft.set_point == rps for shaft in station.shafts)
+
+
+def _set_point(entry: Entry, step: int, settled: float, now: float) -> float:
+    return entry.rps_at(step, now - settled)
+
+
+def _measure(station: Station, entry: Entry, take: Take) -> str | None:
+    """Each step in turn. Returns why the run fell short, if it did."""
+    slowest = entry.speed if entry.speed_to is None else min(entry.speed, entry.speed_to)
+
+    def braking() -> bool:
+        return _speed(station) < (1 - 2 * SPEED_TOLERANCE) * slowest
+
+    for step, rps in enumerate(entry.rps):
+        settled = station.now() + entry.settle
+        if any(entry.rps):
+            station.drive(partial(_set_point, entry, step, settled))
+        station.announce(Cue("status", f"Settling at {rps:g} rps"))
+        cut = station.wait(entry.settle, braking)
+        if not cut:
+            station.announce(Cue("status", f"Measuring for {entry.duration:g} s"))
+            take.mark("measure", rps=rps)
+            cut = station.wait(entry.duration, braking)
+            take.mark("measured")
+        measured = station.now() - settled
+        # The tank's end may come early; half of the last step still makes a point.
+        if cut and (step < len(entry.rps) - 1 or measured < entry.duration / 2):
+            return f"the carriage slowed down {max(measured, 0):.1f} s into step {step + 1}"
+    return None

@@ -1,0 +1,204 @@
+"""One run on an open station: from its header to its last word, whatever ends it."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from acquisition.converter import ZERO_BATCHES, Zero
+from acquisition.cues import Cue
+from acquisition.plan import Entry
+from acquisition.runfile.header import Event, Header, Status
+from acquisition.runfile.journal import StampedBlock
+from acquisition.runfile.recorder import DiskFault, Recorder
+from acquisition.station import Arrival, RigFault, Station, Stopped
+from tankio.arrays import Floats
+from tankio.errors import InputError
+from tankio.version import __version__
+
+MAX_SECONDS = 86_400
+
+
+@dataclass(frozen=True)
+class Circumstances:
+    """What a run should remember beyond the rig: `checks` holds each instrument's last check."""
+
+    water_temperature: float | None = None
+    checks: dict[str, str] = field(default_factory=dict)
+    override: str = ""
+
+
+@dataclass
+class Outcome:
+    path: Path
+    status: Status = "complete"
+    reason: str = ""
+
+
+class Take:
+    """The run being recorded. With `seconds`, each clock stops at exactly that many."""
+
+    def __init__(self, station: Station, recorder: Recorder, seconds: float) -> None:
+        self.outcome = Outcome(recorder.path)
+        self._station = station
+        self._recorder = recorder
+        self._start = station.now()
+        self._order = {name: index for index, name in enumerate(station.clocks)}
+        self._seconds = seconds
+        self._first: dict[str, int] = {}
+        self._open = {name for name, clock in station.clocks.items() if clock.paced and clock.names}
+        self._has_paced = bool(self._open)
+
+    @property
+    def elapsed(self) -> float:
+        return self._station.now() - self._start
+
+    @property
+    def is_full(self) -> bool:
+        return not self._open if self._has_paced else self.elapsed >= self._seconds
+
+    def store(self, arrival: Arrival) -> None:
+        name, block, clock = arrival.device, arrival.block, self._station.clocks[arrival.device]
+        values, stamp = block.values, arrival.stamp - self._start
+        if clock.paced and math.isfinite(self._seconds):
+            end = self._first.setdefault(name, block.first) + round(self._seconds * clock.rate)
+            if block.first + len(values) >= end:
+                self._open.discard(name)
+                values = values[: max(0, end - block.first)]
+                stamp -= (len(block.values) - len(values)) / clock.rate
+        if len(values):
+            self._add(StampedBlock(self._order[name], block.first, stamp, values))
+
+    def _add(self, record: StampedBlock | Event) -> None:
+        try:
+            self._recorder.add(record)
+        except DiskFault as fault:
+            self._station.trip(fault.cause)
+
+    def mark(self, kind: str, text: str = "", **data: Any) -> None:
+        self._add(Event(time=self.elapsed, kind=kind, text=text, data=data))
+
+    def mark_zero(self, zero: Zero) -> None:
+        self._add(Event(time=zero.time - self._start, kind="zero", data={"batches": zero.batches}))
+
+
+def _header(station: Station, entry: Entry | None, circumstances: Circumstances) -> Header:
+    rig = station.rig
+    temperature = circumstances.water_temperature
+    return Header(
+        software_version=__version__,
+        start_utc=datetime.now(UTC).isoformat(),
+        rig_name=rig.name,
+        rig=rig.text,
+        clocks=station.clocks,
+        instruments={name: each.model_dump(mode="json") for name, each in rig.instruments.items()},
+        calibrations={name: s.calibration.text() for name, s in rig.converter.scales.items()},
+        checks=circumstances.checks,
+        override=circumstances.override,
+        plan_entry=entry.model_dump(mode="json") if entry else {},
+        water_temperature=temperature,
+    )
+
+
+@contextmanager
+def recording(
+    station: Station,
+    path: Path,
+    circumstances: Circumstances,
+    expected_s: float,
+    entry: Entry | None = None,
+) -> Iterator[Take]:
+    """Record while the block runs. A stop or a trip ends up in the outcome, not as an exception.
+
+    Without a plan entry, the run holds exactly `expected_s` seconds.
+    """
+    station.pump()  # what arrived earlier belongs to no run
+    recorder = Recorder(path, _header(station, entry, circumstances), expected_s)
+    take = Take(station, recorder, math.inf if entry else expected_s)
+    outcome = take.outcome
+    station.sinks.append(take.store)
+    try:
+        yield take
+    except (Stopped, KeyboardInterrupt):
+        outcome.status, outcome.reason = "interrupted", "stopped by the operator"
+    except RigFault:
+        pass  # the alarms say why
+    except BaseException as error:
+        station.trip(f"unexpected {type(error).__name__}: {error}")
+        raise
+    finally:
+        try:
+            station.make_safe()
+            station.announce(Cue("brake", ""))
+            station.await_shafts()
+            station.pump()
+        finally:
+            station.sinks.remove(take.store)
+            for alarm in list(station.alarms):
+                take.mark("alarm", alarm)
+            if station.alarms:
+                outcome.status, outcome.reason = "faulted", "; ".join(station.alarms)
+            recorder.finish(take.elapsed, outcome.status, outcome.reason)
+
+
+def average(station: Station, seconds: float) -> Zero:
+    """The raw inputs over the next seconds, as batch means."""
+    blocks: dict[str, list[Floats]] = {}
+    start = station.now()
+
+    def collect(arrival: Arrival) -> None:
+        rate, values = station.clocks[arrival.device].rate, arrival.block.values
+        if (fresh := math.ceil((arrival.stamp - start) * rate)) > 0:
+            blocks.setdefault(arrival.device, []).append(values[-fresh:])
+
+    station.sinks.append(collect)
+    try:
+        station.wait(seconds)
+    finally:
+        station.sinks.remove(collect)
+    batches: dict[str, list[float]] = {}
+    for device, parts in blocks.items():
+        if len(values := np.concatenate(parts)) >= 2:
+            pieces = np.array_split(values, min(ZERO_BATCHES, len(values)))
+            means = np.transpose([piece.mean(axis=0) for piece in pieces]).tolist()
+            batches.update(zip(station.clocks[device].names, means, strict=True))
+    return Zero(start + seconds / 2, batches)
+
+
+def check_rps(station: Station, rps: float, place: str) -> None:
+    for shaft in station.shafts:
+        if not abs(rps) <= shaft.drive.max_rps:
+            cause = (
+                f"{rps:g} rps is over the max_rps of drive {shaft.name}, {shaft.drive.max_rps:g}"
+            )
+            raise InputError(cause, station.rig.path, place)
+
+
+def record(
+    station: Station,
+    path: Path,
+    seconds: float,
+    circumstances: Circumstances,
+    rps: float = 0.0,
+    on_progress: Callable[[float], None] = lambda _: None,
+) -> Outcome:
+    """Record for a set time, with the shafts at `rps` if that is given."""
+    if not 0 < seconds <= MAX_SECONDS:
+        raise InputError(f"a run lasts between 0 and {MAX_SECONDS:,} s, not {seconds:g}")
+    if rps and not station.shafts:
+        raise InputError("the rig has no drive to set", station.rig.path, "--rps")
+    check_rps(station, rps, "--rps")
+    with recording(station, path, circumstances, seconds) as take:
+        if station.zero:
+            take.mark_zero(station.zero)
+        station.announce(Cue("free", "Recording", seconds=seconds))
+        if rps:
+            station.drive(lambda _: rps)
+        while not station.wait(0.2, lambda: take.is_full):
+            on_progress(take.elapsed)
+    return take.outcome

@@ -1,0 +1,294 @@
+"""An open rig: streams its devices, keeps its shafts safe, and hands blocks to whoever records.
+
+Each device is read and watched on a thread of its own, and another drives the shafts. The
+caller's thread only stores, in `wait`, so neither a slow disk nor a busy window delays safety.
+"""
+
+import queue
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Self
+
+from acquisition.converter import Zero
+from acquisition.cues import Cue, Simulation
+from acquisition.device import Block, Clock, Device, DeviceFault
+from acquisition.drivers import DRIVERS
+from acquisition.rig import Rig
+from acquisition.shaft import Shaft
+from acquisition.watch import Watch
+from tankio.arrays import Floats
+from tankio.errors import InputError, TowtankError
+from tankio.quantities import of_propulsor
+
+TICK_S = 0.05
+SHAFT_UNKNOWN = "SHAFT STATE UNKNOWN: drive {} cannot be reached. Use the hardware stop."
+_SILENCE_S = 2.0
+_STALL_S = 3.0
+_RESTARTS = 3
+_BACKLOG_BYTES = 1_000_000_000
+
+
+class RigFault(TowtankError):
+    """The rig has tripped. Its shafts are safe, unless the message says otherwise."""
+
+
+class Stopped(Exception):
+    """The operator has asked for the run to end."""
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """A block, with the station's time for its last row."""
+
+    device: str
+    block: Block
+    stamp: float
+
+
+class Station:
+    """A context manager. Leaving it, for whatever reason, makes the shafts safe."""
+
+    def __init__(self, rig: Rig, simulation: Simulation | None = None) -> None:
+        self.rig = rig
+        self.clocks: dict[str, Clock] = {}
+        self.latest: dict[str, float] = {}
+        self.alarms: list[str] = []
+        self.device_states = dict.fromkeys(rig.devices, "closed")
+        self.zero: Zero | None = None
+        self.stop_requested = threading.Event()
+        self.cue_listeners: list[Callable[[Cue], None]] = []
+        # Called on a device's thread with its name, the block's stamp and its channels.
+        self.live_listeners: list[Callable[[str, float, dict[str, Floats]], None]] = []
+        self.sinks: list[Callable[[Arrival], None]] = []
+        self.simulation = simulation
+        self._stepped = simulation if simulation and not simulation.real_time else None
+        self._devices = {name: self._make_device(name) for name in rig.devices}
+        self.shafts = [
+            Shaft(name, drive, self._devices[rig.device_of(drive.output)])
+            for name, drive in rig.file.drives.items()
+        ]
+        self._watches: dict[str, Watch] = {}
+        self._heard: dict[str, float] = {}
+        self._turned: dict[str, float] = {}
+        self._restarts = dict.fromkeys(rig.devices, 0)
+        self._arrivals: queue.SimpleQueue[Arrival] = queue.SimpleQueue()
+        self._closing = threading.Event()
+        self._threads: list[threading.Thread] = []
+        self._alarm_lock = threading.RLock()
+
+    def _make_device(self, name: str) -> Device:
+        if self.simulation:
+            return self.simulation.device(name)
+        spec = self.rig.devices[name]
+        if (driver := DRIVERS[spec.driver][1]) is None:
+            raise InputError("this device exists only in the simulator", self.rig.path, name)
+        return driver(spec)
+
+    def __enter__(self) -> Self:
+        try:
+            self._open_devices()
+            if not self._stepped:
+                readers = [partial(self._keep_reading, name) for name in self._watches]
+                for job in [*readers, partial(self._keep_supervising)]:
+                    self._threads.append(threading.Thread(target=job, daemon=True))
+                    self._threads[-1].start()
+        except BaseException:
+            self.close()
+            raise
+        return self
+
+    def _open_devices(self) -> None:
+        name = ""
+        try:
+            for name, device in self._devices.items():
+                self.clocks[name] = device.open()
+            for shaft in self.shafts:
+                # An output holds what a program that died left on it.
+                name = self.rig.device_of(shaft.drive.output)
+                self._devices[name].switch_off(shaft.drive.output)
+            for name, device in self._devices.items():
+                if self.clocks[name].names:
+                    self._watches[name] = Watch(self.rig, self.clocks[name], self.latest)
+                    device.start()
+                self.device_states[name] = "running"
+        except DeviceFault as fault:
+            raise DeviceFault(fault.cause, str(self.rig.path), f"device {name}") from None
+        self._heard = dict.fromkeys(self._watches, self.now())
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        try:
+            self.make_safe()
+            self.await_shafts()
+        finally:
+            self._closing.set()
+            for thread in self._threads:
+                thread.join(timeout=5)
+            for name, device in self._devices.items():
+                device.close()
+                self.device_states[name] = "closed"
+
+    @property
+    def simulated(self) -> bool:
+        return any(clock.simulated for clock in self.clocks.values())
+
+    @property
+    def load_share(self) -> dict[str, float]:
+        return {
+            n: s for watch in self._watches.values() for n, s in watch.load_share.copy().items()
+        }
+
+    def now(self) -> float:
+        return self._stepped.now() if self._stepped else time.monotonic()
+
+    def announce(self, cue: Cue) -> None:
+        for listener in self.cue_listeners:
+            listener(cue)
+        if self.simulation:
+            self.simulation.follow(cue)
+
+    def set_zero(self, zero: Zero) -> None:
+        self.zero = zero
+        for watch in self._watches.values():
+            watch.set_zero(zero)
+
+    def drive(self, target: Callable[[float], float]) -> None:
+        """Have every shaft follow `target`, unless the rig has tripped or is being stopped."""
+        with self._alarm_lock:
+            self.raise_if_halted()
+            for shaft in self.shafts:
+                shaft.follow(target)
+
+    def make_safe(self) -> None:
+        for shaft in self.shafts:
+            shaft.make_safe()
+
+    def emergency_stop(self) -> None:
+        """From any thread: the shafts go to their safe state, and the run ends."""
+        with self._alarm_lock:
+            self.stop_requested.set()
+            self.make_safe()
+
+    def trip(self, alarm: str) -> None:
+        """From any thread. A tripped rig stays so until it is opened again."""
+        with self._alarm_lock:
+            self.make_safe()
+            if alarm not in self.alarms:
+                self.alarms.append(alarm)
+
+    def raise_if_halted(self) -> None:
+        if self.alarms:
+            raise RigFault(self.alarms[0], self.rig.path)
+        if self.stop_requested.is_set():
+            raise Stopped
+
+    def wait(self, seconds: float, until: Callable[[], bool] = lambda: False) -> bool:
+        """Store what arrives, until the time is up (False) or `until` holds (True)."""
+        deadline = self.now() + seconds - 1e-9
+        while True:
+            self.raise_if_halted()
+            if until():
+                return True
+            if self.now() >= deadline:
+                return False
+            self.pump()
+
+    def await_shafts(self) -> None:
+        """Go on storing while the shafts run down."""
+        longest = max((abs(s.set_point) / s.drive.ramp for s in self.shafts), default=0.0)
+        deadline = self.now() + 2 * longest + 10
+        while moving := [s for s in self.shafts if s.state in ("running", "stopping")]:
+            if self.now() > deadline:
+                for shaft in moving:
+                    shaft.state = "unknown"
+                    self.trip(SHAFT_UNKNOWN.format(shaft.name))
+            self.pump()
+
+    def pump(self) -> None:
+        """Pass the blocks that have arrived to the sinks."""
+        if self._stepped:
+            self._stepped.step()
+            for name in self._watches:
+                if self.device_states[name] == "running":
+                    self._read(name)
+            self._supervise()
+        with suppress(queue.Empty):
+            for _ in range(max(1, self._arrivals.qsize())):
+                arrival = self._arrivals.get(block=not self._stepped, timeout=TICK_S / 2)
+                for sink in self.sinks:
+                    sink(arrival)
+
+    def _keep_reading(self, name: str) -> None:
+        while not self._closing.is_set() and self.device_states[name] == "running":
+            self._read(name)
+
+    def _read(self, name: str) -> None:
+        try:
+            if (block := self._devices[name].read()) is not None:
+                self._take(name, block)
+        except DeviceFault as fault:
+            self.trip(f"device {name}: {fault}")
+            self.device_states[name] = "running" if self._restart(name, fault) else "failed"
+        except Exception as error:
+            self.trip(f"device {name}: unexpected {type(error).__name__}: {error}")
+            self.device_states[name] = "failed"
+
+    def _take(self, name: str, block: Block) -> None:
+        self._heard[name] = self.now()
+        stamp = self._heard[name] - block.age
+        self._arrivals.put(Arrival(name, block, stamp))
+        if self._arrivals.qsize() * block.values.nbytes > _BACKLOG_BYTES:
+            raise DeviceFault("the disk does not keep up, and 1,000 MB are waiting for it")
+        channels, problem = self._watches[name].look(block, stamp)
+        if problem and not self.alarms:
+            self.trip(problem)
+        for listener in self.live_listeners:
+            listener(name, stamp, channels)
+
+    def _restart(self, name: str, fault: DeviceFault) -> bool:
+        """So that the run-down is recorded too, after a gap."""
+        self._restarts[name] += 1
+        if not fault.recoverable or self._restarts[name] > _RESTARTS:
+            return False
+        try:
+            self._devices[name].stop()
+            self._devices[name].start()
+        except DeviceFault:
+            return False
+        return True
+
+    def _keep_supervising(self) -> None:
+        while not self._closing.wait(TICK_S):
+            self._supervise()
+
+    def _supervise(self) -> None:
+        for shaft in self.shafts:
+            try:
+                shaft.tick(self.now())
+            except Exception as error:
+                self.trip(f"drive {shaft.name}: {error}")
+                if shaft.state != "off":
+                    shaft.state = "unknown"
+                    self.trip(SHAFT_UNKNOWN.format(shaft.name))
+            self._check_turning(shaft)
+        for name, heard in self._heard.items():
+            patience = getattr(self.rig.devices[name], "timeout", 0.0) + 2 / self.clocks[name].rate
+            if self.now() - heard > _SILENCE_S + patience and not self.alarms:
+                self.trip(f"device {name} has sent nothing for {self.now() - heard:.1f} s")
+
+    def _check_turning(self, shaft: Shaft) -> None:
+        measured = self.latest.get(of_propulsor("rps", shaft.drive.propulsor))
+        asked, now = abs(shaft.set_point), self.now()
+        if measured is None or asked < 0.05 * shaft.drive.max_rps or abs(measured) > 0.1 * asked:
+            self._turned[shaft.name] = now
+        elif now - self._turned.get(shaft.name, now) > _STALL_S and not self.alarms:
+            self.trip(
+                f"shaft {shaft.name} is set to {asked:.3g} rps but does not turn, or its "
+                "encoder is dead"
+            )

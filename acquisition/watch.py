@@ -1,0 +1,116 @@
+"""Watches each block as it arrives: live channels, limits, overloads and dead sensors."""
+
+import numpy as np
+
+from acquisition.converter import Scale, Zero
+from acquisition.device import Block, Clock
+from acquisition.rig import Rig
+from acquisition.runfile.timeline import CLIPPING
+from tankio.arrays import Floats
+
+_FEWEST_DEAD_SAMPLES = 20
+_RATE_HISTORY_S = 0.2
+_LAG_S = 0.04  # a count's rate is centred, so its newest samples are the least sure
+
+
+class Watch:
+    """For one device, on that device's own thread.
+
+    `latest` is shared between devices, since the azimuth may come from another one.
+    `load_share` is each load as a fraction of its gauge's capacity.
+    """
+
+    def __init__(self, rig: Rig, clock: Clock, latest: dict[str, float]) -> None:
+        self._rig = rig
+        self._clock = clock
+        self._latest = latest
+        scales = rig.converter.scales.items()
+        self._scales = {n: s for n, s in scales if s.instrument.inputs[0] in clock.names}
+        self._tares: dict[str, Floats] = {}
+        self._ranges = CLIPPING * np.array([limit or np.inf for limit in clock.ranges])
+        patience = {
+            name: scale.instrument.dead_after or np.inf
+            for scale in self._scales.values()
+            for name in scale.instrument.inputs
+        }
+        seconds = np.array([patience.get(name, np.inf) for name in clock.names])
+        self._dead_samples = np.maximum(seconds * clock.rate, _FEWEST_DEAD_SAMPLES)
+        self._unchanged = np.zeros(len(clock.names))
+        self._last_row = np.full(len(clock.names), np.nan)
+        self._sensed = sorted(
+            {sensor.inputs[0] for sensor in rig.converter.sensors.values()} & set(clock.names)
+        )
+        self._history = np.empty((0, 1 + len(self._sensed)))
+        self._next = 0
+        self.load_share: dict[str, float] = {}
+
+    def set_zero(self, zero: Zero) -> None:
+        for name, scale in self._scales.items():
+            for _, batches in scale.at_rest([zero]):
+                self._tares[name] = batches.mean(axis=0)
+
+    def look(self, block: Block, stamp: float) -> tuple[dict[str, Floats], str | None]:
+        """The block's channels, and what is wrong with it if anything is."""
+        problems = [self._input_problem(block.values)]
+        raw = dict(zip(self._clock.names, block.values.T, strict=True))
+        channels = self._sensor_channels(block, raw, stamp)
+        for name, scale in self._scales.items():
+            loads = scale.loads(raw)
+            problems.append(self._overload(name, scale, loads))
+            zeroed = scale.resolve(loads - self._tares.get(name, 0.0), self._latest)
+            channels.update(zip(scale.channels, zeroed.T, strict=True))
+        for name, values in channels.items():
+            self._latest[name] = float(values.sum()) / len(values)
+            problems.append(self._limit_problem(name, values))
+        return channels, next(filter(None, problems), None)
+
+    def _sensor_channels(
+        self, block: Block, raw: dict[str, Floats], stamp: float
+    ) -> dict[str, Floats]:
+        count, clock = len(block.values), self._clock
+        time = (block.first + np.arange(count)) / clock.rate if clock.paced else np.array([stamp])
+        fresh = np.column_stack([time, *(raw[name] for name in self._sensed)])
+        rows = np.concatenate([self._history, fresh]) if block.first == self._next else fresh
+        self._history = rows[-max(2, round(_RATE_HISTORY_S * clock.rate)) :]
+        self._next = block.first + count
+        end = len(rows) - min(round(_LAG_S * clock.rate) * clock.paced, len(rows) - count)
+        inputs = dict(zip(self._sensed, rows.T[1:], strict=True))
+        channels = self._rig.converter.sensor_channels(inputs, rows[:, 0])
+        return {name: values[end - count : end] for name, values in channels.items()}
+
+    def _input_problem(self, values: Floats) -> str | None:
+        high, low = values.max(axis=0), values.min(axis=0)
+        same = (high == low) & (high == self._last_row)
+        self._unchanged = np.where(same, self._unchanged + len(values), 0)
+        self._last_row = values[-1]
+        for wrong, cause in (
+            (~np.isfinite(high), "gives no valid reading: a dead or overloaded sensor"),
+            (np.maximum(high, -low) >= self._ranges, "is clipping: an overload or a broken wire"),
+            (self._unchanged >= self._dead_samples, "has stopped changing: a dead sensor"),
+        ):
+            if wrong.any():
+                return f"input {self._clock.names[int(wrong.argmax())]} {cause}"
+        return None
+
+    def _overload(self, name: str, scale: Scale, loads: Floats) -> str | None:
+        peaks = np.abs(loads).max(axis=0)
+        shares = peaks / scale.calibration.capacities
+        self.load_share.update(zip(scale.channels, shares.tolist(), strict=True))
+        if (shares <= 1).all():
+            return None
+        worst = int(shares.argmax())
+        load = scale.calibration.loads[worst]
+        return (
+            f"overload on {name}: {load.name} reached {peaks[worst]:.4g} {load.unit}, "
+            f"and its capacity is {load.capacity:g} {load.unit}"
+        )
+
+    def _limit_problem(self, name: str, values: Floats) -> str | None:
+        if (limit := self._rig.file.limits.get(name)) is None:
+            return None
+        unit = self._rig.converter.units[name]
+        if limit.max is not None and values.max() > limit.max:
+            return f"{name} reached {values.max():.4g} {unit}, over its limit of {limit.max:g}"
+        if limit.min is not None and values.min() < limit.min:
+            return f"{name} reached {values.min():.4g} {unit}, under its limit of {limit.min:g}"
+        return None
