@@ -1,0 +1,212 @@
+"""A rig in the simulated tank, with a crew that drives the carriage and hangs the weights."""
+
+import math
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from acquisition.cues import Cue
+from acquisition.device import Block, Clock, Device, DeviceFault, DeviceSpec
+from acquisition.plan import Entry
+from acquisition.rig import Rig, load_rig
+from hardware_sim.faults import Fault
+from hardware_sim.noise import Noise
+from hardware_sim.setup import Setup
+from hardware_sim.tank import ACCELERATION, Tank
+from hardware_sim.wiring import Wiring
+from tankio.arrays import Floats
+from tankio.errors import InputError, did_you_mean
+from tankio.toml import validate
+
+BUILT_IN = "sim:"
+_RIGS = Path(__file__).parent / "rigs"
+_BLOCK_S, _FAST_BLOCK_S = 0.05, 0.2
+
+
+def built_in_rigs() -> list[str]:
+    return [BUILT_IN + path.stem for path in sorted(_RIGS.glob("*.toml"))]
+
+
+def find_rig(name: str | Path) -> Rig:
+    """A rig file, or a built-in rig such as `sim:pod`."""
+    if not str(name).lower().startswith(BUILT_IN):
+        return load_rig(name)
+    if str(name).lower() not in built_in_rigs():
+        raise InputError(f"no such built-in rig; {did_you_mean(str(name), built_in_rigs())}", name)
+    return load_rig(_RIGS / f"{str(name).lower().removeprefix(BUILT_IN)}.toml")
+
+
+class Bench:
+    """`changes` override keys of the rig file's [simulator] table."""
+
+    def __init__(
+        self, rig: Rig, *, real_time: bool = False, faults: Sequence[Fault] = (), **changes: object
+    ) -> None:
+        self.rig = rig
+        self.real_time = real_time
+        self.faults = list(faults)
+        settings = {**_implied_setup(rig), **{k.lower(): v for k, v in rig.file.simulator.items()}}
+        self.setup = validate(settings | changes, Setup, rig.path, within="simulator")
+        noise = Noise(self.setup.seed)
+        self.tank = Tank(self.setup, noise)
+        self.wiring = Wiring(rig, self.tank, noise)
+        self.started_at: float | None = None
+        self._origin = time.monotonic()
+        self._steps = 0
+        self._drives = {drive.output: drive for drive in rig.file.drives.values()}
+
+    def now(self) -> float:
+        return time.monotonic() - self._origin if self.real_time else self._steps * _FAST_BLOCK_S
+
+    def step(self) -> None:
+        self._steps += 1
+
+    def device(self, name: str) -> Device:
+        return SimulatedDevice(self, name, self.rig.devices[name])
+
+    def note_start(self) -> float:
+        """Sampling starts. Faults are timed from the first such moment."""
+        now = self.now()
+        self.started_at = now if self.started_at is None else self.started_at
+        return now
+
+    def active_faults(self) -> list[Fault]:
+        elapsed = -1.0 if self.started_at is None else self.now() - self.started_at
+        return [fault for fault in self.faults if fault.at <= elapsed or not fault.at]
+
+    def strikes(self, kind: str, device: str, *, once: bool = False) -> bool:
+        for fault in self.active_faults():
+            if (fault.kind, fault.target) == (kind, device):
+                if once:
+                    self.faults.remove(fault)
+                return True
+        return False
+
+    def sample(
+        self, delays: Mapping[str, float], start: float, rate: float, first: int, count: int
+    ) -> Floats:
+        index = np.arange(first, first + count, dtype=np.int64)
+        return self.wiring.read(delays, start + index / rate, index, self.active_faults())
+
+    def command(self, output: str, value: float | None, watchdog_s: float = math.inf) -> None:
+        """Set an output; None switches its drive off."""
+        self.tank.advance(self.now())
+        if (drive := self._drives.get(output)) and drive.propulsor <= len(self.tank.shafts):
+            shaft = self.tank.shafts[drive.propulsor - 1]
+            shaft.set_point = None if value is None else value * drive.rps_per_unit
+            shaft.watchdog_at = self.now() + watchdog_s
+
+    def follow(self, cue: Cue) -> None:
+        tank, now = self.tank, self.now()
+        tank.advance(now)
+        if cue.kind == "prepare" and cue.entry:
+            self._fit_out(cue.entry)
+        elif cue.kind == "go" and cue.entry:
+            self._drive_carriage(cue.entry, now)
+        elif cue.kind == "brake":
+            tank.carriage, tank.hand_on_shaft = lambda _: 0.0, None
+        elif cue.kind == "free":
+            self._free_run(now, cue.seconds)
+        elif cue.kind == "load":
+            self.wiring.gauges[cue.instrument].hang(cue.component, cue.load, now, self.faults)
+
+    def _fit_out(self, entry: Entry) -> None:
+        tank = self.tank
+        tank.blades = entry.test not in ("dummy-hub", "idle", "pod-resistance")
+        tank.propulsor_fitted = entry.test != "resistance"
+        tank.soft_restraint = entry.test == "quasi-steady" and self.setup.restraint == "soft"
+        tank.azimuth = math.radians(entry.azimuth)
+
+    def _drive_carriage(self, entry: Entry, now: float) -> None:
+        sweep_from = now + entry.speed / ACCELERATION + entry.settle
+        rise = 0.0 if entry.speed_to is None else entry.speed_to - entry.speed
+        end = now + entry.speed / ACCELERATION + entry.time_at_speed + 3
+
+        def speed(at: float) -> float:
+            progress = min(max((at - sweep_from) / entry.duration, 0.0), 1.0)
+            return (entry.speed + rise * (1 - abs(2 * progress - 1))) * (at < end)
+
+        self.tank.carriage = speed
+        if not self._drives:
+            self.tank.hand_on_shaft = lambda at: entry.rps[0] * (at < end)
+
+    def _free_run(self, now: float, seconds: float) -> None:
+        """Rest, one run, and rest again if there is time for that."""
+        rest, ramp = min(3.0, 0.15 * seconds), self.setup.speed / ACCELERATION
+        start, end = now + rest, now + seconds - rest - ramp - 1.5
+        end = end if end - start > ramp + 5 else math.inf
+        self.tank.carriage = lambda at: self.setup.speed * (start < at < end)
+        self.tank.hand_on_shaft = lambda at: (
+            self.setup.rps * min(max(min(at - start, end + ramp - at) / max(ramp, 1.0), 0.0), 1.0)
+        )
+
+
+def _implied_setup(rig: Rig) -> dict[str, object]:
+    """What the rig's channels show to be in the tank."""
+    channels = rig.converter.units.keys()
+    hull = bool(channels & {"tow_force", "resistance"})
+    kinds = {"unit_thrust": "pod", "duct_thrust": "ducted"}
+    return {
+        "propulsor": next((kind for name, kind in kinds.items() if name in channels), "propeller"),
+        "count": 2 if channels & {"thrust_2", "rps_2"} else 1,
+        "hull": hull,
+        **({"speed": 1.5, "rps": 7.0} if hull else {}),
+    }
+
+
+class SimulatedDevice(Device):
+    """Any device of a rig, sampled in this process."""
+
+    def __init__(self, bench: Bench, name: str, spec: DeviceSpec) -> None:
+        self._bench, self._name, self._spec = bench, name, spec
+        self._delays = {name: each.delay or 0.0 for name, each in spec.inputs.items()}
+        self._start: float | None = None
+        self._next = 0
+
+    def _check_plugged(self) -> None:
+        if self._bench.strikes("unplug", self._name):
+            raise DeviceFault("the device is unplugged or out of reach")
+
+    def open(self) -> Clock:
+        self._check_plugged()
+        identity = f"towtank simulator, seed {self._bench.setup.seed}"
+        clock = Clock.of(self._spec, identity, paced=True, simulated=True)
+        ranges = [self._bench.wiring.ranges[name] for name in self._spec.inputs]
+        return clock.model_copy(update={"ranges": ranges})
+
+    def start(self) -> None:
+        now = self._bench.note_start()
+        self._start = now if self._start is None else self._start
+        self._next = self._due()
+
+    def _due(self) -> int:
+        return int((self._bench.now() - (self._start or 0.0)) * self._spec.rate + 1e-6)
+
+    def read(self) -> Block | None:
+        if self._bench.real_time:
+            time.sleep(_BLOCK_S)
+        self._check_plugged()
+        if self._bench.strikes("overflow", self._name, once=True):
+            raise DeviceFault("a buffer overflowed and samples were lost", recoverable=True)
+        start, rate, first = self._start or 0.0, self._spec.rate, self._next
+        if (count := self._due() - first) < 1:
+            return None
+        self._next += count
+        values = self._bench.sample(self._delays, start, rate, first, count)
+        return Block(values, first, self._bench.now() - start - (self._next - 1) / rate)
+
+    def stop(self) -> None:
+        """Nothing runs between reads."""
+
+    def close(self) -> None:
+        """Nothing is held."""
+
+    def write(self, output: str, value: float) -> None:
+        self._check_plugged()
+        self._bench.command(output, value, watchdog_s=2.0)
+
+    def switch_off(self, output: str) -> None:
+        self._check_plugged()
+        self._bench.command(output, None)

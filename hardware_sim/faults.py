@@ -1,0 +1,49 @@
+"""Faults on request, written KIND[:TARGET][@SECONDS]."""
+
+import re
+from dataclasses import dataclass
+
+from acquisition.rig import Rig
+from tankio.errors import InputError, did_you_mean
+
+ON_DEVICES = ("overflow", "unplug", "late", "garbled")
+ON_INPUTS = ("dead", "clip")
+ON_CHANNELS = ("gain", "sign", "swap", "cross-talk", "zero", "friction", "touch")
+
+
+@dataclass(frozen=True)
+class Fault:
+    """`at` counts from the moment that sampling first starts. `size` is a share of the load."""
+
+    kind: str
+    target: str
+    at: float = 0.0
+    size: float = 0.01
+
+
+def parse_fault(text: str, rig: Rig) -> Fault:
+    """With no target, the fault strikes the first thing that it can."""
+    place = f"--fault {text}"
+    if not (match := re.fullmatch(r"([\w-]+)(?::([\w-]+))?(?:@(\d+\.?\d*))?", text)):
+        raise InputError("write KIND[:TARGET][@SECONDS], as in overflow:daq@5", place=place)
+    kind, kinds = match[1].lower(), (*ON_DEVICES, *ON_INPUTS, *ON_CHANNELS)
+    if kind not in kinds:
+        raise InputError(f"no such fault; {did_you_mean(kind, kinds)}", place=place)
+    targets = _targets(kind, rig)
+    if not targets:
+        raise InputError("this rig has nothing that the fault could strike", rig.path, place)
+    if match[2] and match[2] not in targets:
+        raise InputError(f"it cannot strike that; {did_you_mean(match[2], targets)}", place=place)
+    return Fault(kind, match[2] or targets[0], float(match[3] or 0))
+
+
+def _targets(kind: str, rig: Rig) -> list[str]:
+    if kind in ON_INPUTS:
+        return [name for name, each in rig.inputs.items() if kind == "dead" or not each.counts]
+    if kind in ON_CHANNELS:
+        fewest = 2 if kind in ("swap", "cross-talk") else 1
+        scales = rig.converter.scales.values()
+        return [name for s in scales if len(s.channels) >= fewest for name in s.channels]
+    drivers = {"overflow": ("nidaqmx", "sim"), "unplug": ("nidaqmx", "sim", "visa", "hbm")}
+    able = drivers.get(kind, ("visa", "hbm"))
+    return [name for name, spec in rig.devices.items() if spec.driver in able]

@@ -1,0 +1,78 @@
+"""A user's rig as loopback servers, with a copy of the rig file that points at them."""
+
+import itertools
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from acquisition.cues import Cue
+from acquisition.drivers.daqmx import DaqmxSpec
+from acquisition.drivers.hbm import HbmSpec
+from acquisition.drivers.scpi import ScpiSpec
+from acquisition.instruments import LoadInstrument
+from acquisition.plan import Entry
+from hardware_sim.bench import Bench
+from hardware_sim.daqmx_server import DaqmxServer
+from hardware_sim.visa_server import VisaServer
+from tankio.errors import InputError
+from tankio.output import refuse_overwriting, write_text
+
+COPY_MARK = "# Written by `towtank sim`: every device is simulated on this computer.\n"
+
+
+@contextmanager
+def serve(bench: Bench, copy: Path, plan: Sequence[Entry] = ()) -> Iterator[dict[str, Any]]:
+    """Yields the servers by device. The carriage makes one run each time the shaft is started."""
+    rig = bench.rig
+    refuse_overwriting([copy], [rig.path])
+    if copy.exists() and not copy.read_bytes().startswith(COPY_MARK.encode()):
+        raise InputError("this file exists, and `towtank sim` did not write it", copy)
+    content = rig.file.model_dump(mode="json", exclude_defaults=True)
+    for name, instrument in rig.instruments.items():
+        table = content["instruments"][name] = instrument.model_dump(exclude_defaults=True)
+        if isinstance(instrument, LoadInstrument):
+            table["calibration"] = str((rig.path.parent / instrument.calibration).resolve())
+    servers: dict[str, DaqmxServer | VisaServer] = {}
+    with ExitStack() as stack:
+        for name, spec in rig.devices.items():
+            table = content["devices"][name] = spec.model_dump(exclude_defaults=True)
+            if isinstance(spec, DaqmxSpec):
+                servers[name] = chassis = stack.enter_context(
+                    closing(DaqmxServer(bench, name, spec))
+                )
+                table["grpc"] = chassis.address
+            elif isinstance(spec, HbmSpec | ScpiSpec):
+                servers[name] = server = stack.enter_context(closing(VisaServer(bench, name, spec)))
+                table |= {"resource": server.resource, "library": "@py"}
+            else:
+                cause = "only nidaqmx, visa and hbm devices can be served; try sim:lab"
+                raise InputError(cause, rig.path, f"devices.{name}")
+        write_text(copy, COPY_MARK + tomli_w.dumps(content))
+        finished = threading.Event()
+        crew = threading.Thread(target=_crew, args=(bench, plan, finished), daemon=True)
+        crew.start()
+        stack.callback(crew.join)
+        stack.callback(finished.set)
+        yield servers
+
+
+def _crew(bench: Bench, plan: Sequence[Entry], finished: threading.Event) -> None:
+    usual = Entry(name="run", speed=bench.setup.speed, duration=bench.setup.run_seconds)
+    entries = itertools.chain(plan, itertools.repeat(usual))
+    entry, before, under_way = next(entries), 0.0, False
+    bench.follow(Cue("prepare", "", entry))
+    while not finished.wait(0.2):
+        bench.tank.advance(bench.now())
+        rps = bench.tank.shafts[0].set_point or 0.0
+        if rps and rps == before and not under_way:
+            bench.follow(Cue("go", "", entry))
+            under_way = True
+        elif under_way and not rps:
+            entry, under_way = next(entries), False
+            bench.follow(Cue("brake", ""))
+            bench.follow(Cue("prepare", "", entry))
+        before = rps
