@@ -104,6 +104,14 @@ class Converter:
         self.scales[name] = Scale(instrument, calibration, channels)
         return {ch: load.unit for ch, load in zip(channels, calibration.loads, strict=True)}
 
+    @property
+    def capacities(self) -> dict[str, float]:
+        return {
+            channel: load.capacity
+            for scale in self.scales.values()
+            for channel, load in zip(scale.channels, scale.calibration.loads, strict=True)
+        }
+
     def sensor_channels(self, raw: Mapping[str, Floats], time: Floats) -> dict[str, Floats]:
         """The channels of those sensors whose input is in `raw`."""
         channels: dict[str, Floats] = {}

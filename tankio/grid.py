@@ -29,6 +29,7 @@ class Grid:
     rows: list[list[str]]
     lines: list[int]
     separator: str | None
+    ends_mid_line: bool = False
 
 
 def split_sheet(path: Path) -> tuple[Path, str | None]:
@@ -63,7 +64,7 @@ def text_grid(text: str, path: Path) -> Grid:
     except csv.Error:
         cause = "a quotation mark is never closed, or a cell is far too long"
         raise InputError(cause, path, f"line {line + 1}") from None
-    return Grid(rows, lines, separator)
+    return Grid(rows, lines, separator, bool(rows) and not text.rstrip(" \t").endswith("\n"))
 
 
 def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:

@@ -70,7 +70,7 @@ _PER_PROPULSOR = [
     _quantity("thrust", "N", "T TM TP propeller_thrust prop_thrust schub"),
     _quantity("torque", "N m", "Q QM propeller_torque prop_torque shaft_torque drehmoment"),
     _quantity("unit_thrust", "N", "TU T_unit pod_thrust"),
-    _quantity("duct_thrust", "N", "TD TN T_duct nozzle_thrust"),
+    _quantity("duct_thrust", "N", "TD TN T_duct nozzle_thrust stator_thrust"),
     _quantity("side_force", "N", "lateral_force"),
     _quantity("steering_moment", "N m", "steering_torque"),
     _quantity("azimuth", "rad", "azimuth_angle helm_angle steering_angle", "deg"),

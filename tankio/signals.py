@@ -29,6 +29,7 @@ class Signals:
     units: dict[str, str]
     zeros: dict[str, list[ZeroReading]] = field(default_factory=dict)
     clipped: dict[str, Mask] = field(default_factory=dict)
+    capacities: dict[str, float] = field(default_factory=dict)
 
     @property
     def step(self) -> float:

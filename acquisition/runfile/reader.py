@@ -165,7 +165,8 @@ class Run:
                 ]
             )
         }
-        return Signals(time, {name: known[name] for name in units}, units, readings, marks)
+        channels = {name: known[name] for name in units}
+        return Signals(time, channels, units, readings, marks, converter.capacities)
 
     def _align(
         self,

@@ -1,0 +1,1 @@
+"""From a recording to steady points: windows, zeros, means and flags."""
