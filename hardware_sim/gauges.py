@@ -21,6 +21,7 @@ POD_DEPTH = 0.3  # m from the balance's centre down to the shaft
 _TURBULENCE, _BLADE_RIPPLE = 0.004, 0.012
 _VIBRATION_PER_SPEED, _WHITE, _WANDER, _DRIFT, _OFFSET = 6e-4, 2e-4, 3e-5, 8e-4, 0.01
 _DRIFT_PERIOD_S = 1500.0
+_PULLEY = 3e-4  # a weight never pulls exactly alike twice
 _SWING_DECAY_S, _SWING_HZ = 0.7, 0.8
 
 
@@ -40,14 +41,14 @@ class Gauges:
         self._linear = np.array(calibration.linear)
         self._pairs = np.transpose(list(combinations_with_replacement(range(count), 2)))
         self._hung = self._before = np.zeros(count)
-        self._hung_at = 0.0
+        self._hung_at, self._hanging = 0.0, draw
         self._stuck, self._yielded = np.zeros(count), np.zeros(count)
 
     def hang(self, component: int, load: float, time: float, faults: Sequence[Fault]) -> None:
         """Put a weight on one component, in place of whatever hung there."""
         asked = np.zeros(len(self._capacity))
         asked[component] = load
-        felt = asked.copy()
+        felt = asked * (1 + _PULLEY * self._setup.noise * self._hanging.standard_normal())
         for fault, index in self._striking(faults):
             top = CHECK_LOAD * self._capacity[index]
             if fault.kind == "friction":

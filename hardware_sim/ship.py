@@ -45,9 +45,9 @@ def _appendage_gain(
             zones += [(length, area * inside, jet, False), (length, area * (1 - inside), j, True)]
     gain = 0.0
     for length, area, speed, undisturbed in zones if kind != "propeller" else ():
-        model_line = _transitional if undisturbed else friction_line
-        model = model_line(speed * tip_speeds[0] * length / SCALE / viscosity)
-        ship = friction_line(speed * tip_speeds[1] * length / SEA_VISCOSITY)
+        line = _transitional if undisturbed else friction_line
+        model = line(speed * tip_speeds[0] * length / SCALE / viscosity)
+        ship = line(speed * tip_speeds[1] * length / SEA_VISCOSITY)
         gain += 0.5 * area / PROPELLER["diameter"] ** 2 * speed**2 * (model - ship)
     return gain
 

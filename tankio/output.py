@@ -71,6 +71,12 @@ def csv_cell(value: Any) -> Any:
     return "" if value is None else value
 
 
+def rows_of(columns: Mapping[str, Any], **constants: Any) -> list[dict[str, Any]]:
+    """Columns of equal length as rows, each with the `constants` added."""
+    rows = zip(*columns.values(), strict=True)
+    return [dict(zip(columns, row, strict=True)) | constants for row in rows]
+
+
 def write_csv(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
     """One line a row, under every key that any row has."""
     header = list(dict.fromkeys(key for row in rows for key in row))

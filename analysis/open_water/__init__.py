@@ -1,0 +1,1 @@
+"""Open-water curves, and their scaling to the ship."""

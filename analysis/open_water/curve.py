@@ -1,0 +1,54 @@
+"""One open-water curve: its points at one rate of rotation, and the fits through them."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from analysis.fitting import Fit
+from tankio.arrays import Floats
+
+COEFFICIENTS = {"KT": "thrust", "KQ": "torque", "KTU": "unit_thrust", "KTD": "duct_thrust"}
+
+
+def efficiency(j: Any, kt: Any, kq: Any) -> Floats:
+    with np.errstate(all="ignore"):
+        return np.where(kq > 0, j * kt / (math.tau * kq), np.nan)
+
+
+def force_scale(name: str, density: float, rps: Any, diameter: Any) -> Any:
+    """What divides a load to give the coefficient of that name."""
+    return density * rps**2 * diameter ** (5 if name == "KQ" else 4)
+
+
+@dataclass
+class Curve:
+    """`outliers` names, for a point's index, the coefficients in which it stands off the curve."""
+
+    rps: float | None
+    j: Floats
+    measured: dict[str, Floats]
+    fits: dict[str, Fit]
+    labels: list[str]
+    outliers: dict[int, list[str]] = field(default_factory=dict)
+    hysteresis: dict[str, float] = field(default_factory=dict)  # of a sweep, as a share of the peak
+    rising: Floats | None = None
+
+    @property
+    def name(self) -> str:
+        rate = f"{self.rps:.4g} rps" if self.rps else "open water"
+        return f"{rate}, swept" if self.rising is not None else rate
+
+    def at(self, j: Floats) -> dict[str, Floats]:
+        return with_efficiencies(j, {name: fit(j) for name, fit in self.fits.items()})
+
+
+def with_efficiencies(j: Floats, values: dict[str, Floats]) -> dict[str, Floats]:
+    """Adds J and η0; for a pod or a duct, also the whole unit's thrust and efficiency."""
+    values = {"J": j, **values, "eta0": efficiency(j, values["KT"], values["KQ"])}
+    if "KTD" in values:
+        values["KTU"] = values["KT"] + values["KTD"]
+    if "KTU" in values:
+        values["eta0_unit"] = efficiency(j, values["KTU"], values["KQ"])
+    return values
