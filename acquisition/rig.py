@@ -1,6 +1,7 @@
 """The rig file: devices, instruments, drives and limits, checked against each other."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -104,12 +105,27 @@ def load_rig(path: str | Path) -> Rig:
     }
     units = {name: devices[owner].inputs[name].conversion.unit for name, owner in owners.items()}
     converter = Converter(instruments, calibrations, units, path)
-    for channel in file.limits:
-        if channel not in converter.units:
-            cause = f"no instrument gives this channel; {did_you_mean(channel, converter.units)}"
-            raise InputError(cause, path, f"limits.{channel}")
+    _check_channels(file, converter, path)
     _check_drives(file.drives, devices, path)
     return Rig(path, text, file, devices, instruments, converter)
+
+
+def _check_channels(file: RigFile, converter: Converter, path: Path) -> None:
+    named = {
+        "limits": [*file.limits],
+        "check.loads": [*file.check.loads],
+        "check.skip": file.check.skip,
+    }
+    for place, channels in named.items():
+        for channel in channels:
+            if channel not in converter.units:
+                cause = f"no instrument gives '{channel}'; {did_you_mean(channel, converter.units)}"
+                raise InputError(cause, path, place)
+    for channel, loads in file.check.loads.items():
+        rising = all(a * b > 0 and abs(a) < abs(b) for a, b in pairwise(loads))
+        if len(loads) < 2 or not rising or abs(loads[-1]) > converter.capacities.get(channel, 0):
+            cause = "give two or more rising loads of one sign, within the gauge's capacity"
+            raise InputError(cause, path, f"check.loads.{channel}")
 
 
 def _parse_device(name: str, table: dict[str, Any], path: Path) -> DeviceSpec:

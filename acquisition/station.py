@@ -49,6 +49,15 @@ class Arrival:
     stamp: float
 
 
+def make_device(rig: Rig, name: str, simulation: Simulation | None) -> Device:
+    if simulation:
+        return simulation.device(name)
+    spec = rig.devices[name]
+    if (driver := DRIVERS[spec.driver][1]) is None:
+        raise InputError("this device exists only in the simulator", rig.path, name)
+    return driver(spec)
+
+
 class Station:
     """A context manager. Leaving it, for whatever reason, makes the shafts safe."""
 
@@ -66,7 +75,7 @@ class Station:
         self.sinks: list[Callable[[Arrival], None]] = []
         self.simulation = simulation
         self._stepped = simulation if simulation and not simulation.real_time else None
-        self._devices = {name: self._make_device(name) for name in rig.devices}
+        self._devices = {name: make_device(rig, name, simulation) for name in rig.devices}
         self.shafts = [
             Shaft(name, drive, self._devices[rig.device_of(drive.output)])
             for name, drive in rig.file.drives.items()
@@ -79,14 +88,6 @@ class Station:
         self._closing = threading.Event()
         self._threads: list[threading.Thread] = []
         self._alarm_lock = threading.RLock()
-
-    def _make_device(self, name: str) -> Device:
-        if self.simulation:
-            return self.simulation.device(name)
-        spec = self.rig.devices[name]
-        if (driver := DRIVERS[spec.driver][1]) is None:
-            raise InputError("this device exists only in the simulator", self.rig.path, name)
-        return driver(spec)
 
     def __enter__(self) -> Self:
         try:

@@ -168,6 +168,20 @@ class Run:
         channels = {name: known[name] for name in units}
         return Signals(time, channels, units, readings, marks, converter.capacities)
 
+    def raw_means(self) -> dict[str, tuple[float, str]]:
+        """Each input's mean over the later half of the run, with its unit: a settled loading."""
+        means: dict[str, tuple[float, str]] = {}
+        with _opened(self.path) as file:
+            for name, stamps in self._stamps.items():
+                clock = self.header.clocks[name]
+                values = read_clock(file[f"clocks/{name}/raw"], clock, stamps, 0.05).values
+                if len(values):
+                    later = values[len(values) // 2 :].mean(axis=0)
+                    means.update(
+                        zip(clock.names, zip(later, clock.units, strict=True), strict=True)
+                    )
+        return means
+
     def _align(
         self,
         name: str,

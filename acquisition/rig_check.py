@@ -1,0 +1,76 @@
+"""Holds a rig file against the connected hardware. It reads, and never starts a shaft."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from acquisition.cues import Simulation
+from acquisition.device import Block, Clock, Device, DeviceFault
+from acquisition.rig import Rig
+from acquisition.station import make_device
+from acquisition.watch import Watch
+
+_LISTEN_S = 1.0
+_MOST_READS = 200
+
+
+@dataclass(frozen=True)
+class Remark:
+    """`level` is ok, warning or problem."""
+
+    subject: str
+    level: str
+    text: str
+
+
+def check_rig(rig: Rig, simulation: Simulation | None = None) -> list[Remark]:
+    remarks = []
+    for name in rig.devices:
+        device = make_device(rig, name, simulation)
+        try:
+            clock = device.open()
+            remarks.append(Remark(name, "ok", clock.identity + ", SIMULATED" * clock.simulated))
+            if clock.names:
+                remarks += _listen(rig, name, device, clock)
+        except DeviceFault as fault:
+            remarks.append(Remark(name, "problem", fault.cause))
+        finally:
+            device.close()
+    for name, scale in rig.converter.scales.items():
+        calibration = scale.calibration
+        expired = calibration.expires < date.today()
+        text = f"{calibration.label} {'expired' if expired else 'expires'} on {calibration.expires}"
+        remarks.append(Remark(name, "problem" if expired else "ok", text))
+    for name, drive in rig.file.drives.items():
+        if not rig.devices[rig.device_of(drive.output)].has_watchdog(drive.output):
+            text = "no watchdog: if this program dies, the shaft keeps its last set point"
+            remarks.append(Remark(name, "warning", text))
+    return remarks
+
+
+def _listen(rig: Rig, name: str, device: Device, clock: Clock) -> list[Remark]:
+    remarks, asked = [], rig.devices[name].rate
+    if abs(clock.rate / asked - 1) > 1e-6:
+        remarks.append(Remark(name, "warning", f"runs at {clock.rate:.6g} S/s, not {asked:g}"))
+    device.start()
+    blocks: list[Block] = []
+    for _ in range(_MOST_READS):
+        blocks += filter(None, [device.read()])
+        if sum(len(block.values) for block in blocks) >= _LISTEN_S * clock.rate:
+            break
+    device.stop()
+    if not blocks:
+        return [*remarks, Remark(name, "problem", "sends no samples")]
+    values = np.concatenate([block.values for block in blocks])
+    if problem := Watch(rig, clock, {}).look(Block(values, 0), 0.0)[1]:
+        # Limits apply to zeroed loads, and nothing has been zeroed yet.
+        remarks.append(Remark(name, "warning" if "its limit" in problem else "problem", problem))
+    for each, unit, column in zip(clock.names, clock.units, values.T, strict=True):
+        flat = unit in ("V/V", "V") and len(column) >= 20 and np.ptp(column) == 0
+        text = (
+            f"{column.mean():.5g} ± {column.std():.2g} {unit}"
+            + ": it never changes, as if dead" * bool(flat)
+        )
+        remarks.append(Remark(f"{name}.{each}", "problem" if flat else "ok", text))
+    return remarks

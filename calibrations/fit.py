@@ -1,0 +1,249 @@
+"""Fits R = R0 + C1·F + C2·H(F), and judges it by the loads that it gives back."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from calibrations.loadings import Loadings
+from calibrations.record import Calibration, Load, Output, second_order_terms
+from calibrations.refusals import check_gauges, check_loads, within_series
+from tankio.arrays import Floats
+from tankio.errors import InputError, did_you_mean
+from tankio.grid import split_sheet
+from tankio.output import file_digest
+
+VALID_DAYS = 365
+_OUTLIER_SIGMAS, _OUTLIER_FLOOR = 5.0, 0.02  # the floor is in % of capacity
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    """`tolerance` is in % of capacity; `reference` is the loads' relative standard uncertainty."""
+
+    serial: str
+    order: int = 1
+    capacities: Mapping[str, float] = field(default_factory=dict)
+    date: datetime.date | None = None
+    expires: datetime.date | None = None
+    tolerance: float = 1.0
+    reference: float = 1e-4
+    loaded_at: str = ""
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """`residuals` are in % of capacity: from one gauge each, by the linear and the final model."""
+
+    calibration: Calibration
+    loadings: Loadings
+    settings: FitSettings
+    residuals: dict[str, Floats]
+    components: dict[str, dict[str, float | None]]
+    outliers: list[str]
+    warnings: list[str]
+
+    @property
+    def poor(self) -> list[str]:
+        limit = self.settings.tolerance
+        return [n for n, c in self.components.items() if not (c["max_residual_pct"] or 0) <= limit]
+
+    def as_dict(self) -> dict[str, Any]:
+        calibration = self.calibration
+        return {
+            "serial": calibration.serial,
+            "hash": calibration.content_hash,
+            "order": self.settings.order,
+            "good": not self.poor,
+            "components": self.components,
+            "loads": [load.model_dump() for load in calibration.loads],
+            "outputs": [output.model_dump() for output in calibration.outputs],
+            "linear": calibration.linear,
+            "linear_uncertainty": calibration.linear_uncertainty,
+            "quadratic": calibration.quadratic,
+            "loads_per_output": calibration.inverse,
+            "outliers": self.outliers,
+            "warnings": self.warnings,
+        }
+
+
+def _capacities(loadings: Loadings, given: Mapping[str, float]) -> Floats:
+    names = [column.name for column in loadings.load_columns]
+    for name, value in given.items():
+        if name not in names or not value > 0:
+            cause = "it must be above zero" if name in names else did_you_mean(name, names)
+            raise InputError(cause, place=f"--capacity {name}")
+    largest = np.abs(loadings.loads).max(axis=0)
+    return np.array([given.get(name, top or 1.0) for name, top in zip(names, largest, strict=True)])
+
+
+def _terms(shares: Floats, order: int) -> Floats:
+    return np.hstack([shares, second_order_terms(shares)]) if order == 2 else shares
+
+
+def _solve(
+    loadings: Loadings, capacities: Floats, settings: FitSettings, order: int
+) -> tuple[Calibration, Floats]:
+    """The calibration, and each row's load with the tare of its series."""
+    count, shares = len(capacities), loadings.loads / capacities
+    check_loads(loadings, _terms(shares, order), order)
+    tares = np.zeros_like(shares)
+    outputs = within_series(loadings.outputs, loadings)
+    # A tare loads the balance too, which second-order terms notice; so it is found by iteration.
+    for _ in range(20 if order == 2 and loadings.series.any() else 1):
+        terms = _terms(shares + tares, order)
+        inverse = np.linalg.pinv(within_series(terms, loadings))
+        matrix = (inverse @ outputs).T
+        rest = loadings.outputs - terms @ matrix.T
+        misfit = within_series(rest, loadings)
+        scatter = np.sqrt(
+            (misfit**2).sum(0) / (len(terms) - len(inverse) - loadings.series.max() - 1)
+        )
+        check_gauges(loadings, matrix[:, :count], scatter)
+        offsets = rest - misfit
+        spans = np.linalg.norm(matrix[:, :count], axis=1)
+        tares += (
+            (offsets - offsets[0]) / spans @ np.linalg.pinv(matrix[:, :count] / spans[:, None]).T
+        )
+    matrix_u = np.outer(scatter, np.linalg.norm(inverse[:count], axis=1))
+    day = settings.date or datetime.date.today()
+    calibration = Calibration(
+        serial=settings.serial,
+        date=day,
+        expires=settings.expires or day + datetime.timedelta(days=VALID_DAYS),
+        loaded_at=settings.loaded_at,
+        sources=[
+            f"{p.name} {file_digest(split_sheet(p)[0])[:16]}"
+            for p in loadings.files
+            if split_sheet(p)[0].exists()
+        ],
+        loads=[
+            Load(name=c.name, unit=c.unit, capacity=top)
+            for c, top in zip(loadings.load_columns, capacities.tolist(), strict=True)
+        ],
+        outputs=[
+            Output(
+                name=c.name,
+                unit=c.unit,
+                offset=offset,
+                scatter=max(noise, 1e-6 * span),
+                table_unit=c.written_unit or None,
+            )
+            for c, offset, noise, span in zip(
+                loadings.output_columns,
+                offsets[0].tolist(),
+                scatter.tolist(),
+                spans.tolist(),
+                strict=True,
+            )
+        ],
+        linear=(matrix[:, :count] / capacities).tolist(),
+        linear_uncertainty=(matrix_u / capacities).tolist(),
+        quadratic=(matrix[:, count:] / second_order_terms(capacities)).tolist()
+        if order == 2
+        else None,
+    )
+    return calibration, (shares + tares) * capacities
+
+
+def _residuals(calibration: Calibration, loadings: Loadings, loads: Floats) -> Floats:
+    misfit = 100 * (calibration.apply(loadings.outputs) - loads) / calibration.capacities
+    return within_series(np.nan_to_num(misfit, nan=100.0), loadings)
+
+
+def _uncorrected(calibration: Calibration, loadings: Loadings) -> Floats:
+    """Each load read off the gauge that senses it best, as with no cross-talk correction."""
+    linear = np.array(calibration.linear)
+    full = np.abs(linear * calibration.capacities)
+    best = (full / np.linalg.norm(full, axis=1)[:, None]).argmax(axis=0)
+    read = loadings.outputs[:, best] / linear[best, np.arange(len(best))]
+    return 100 * within_series(read - loadings.loads, loadings) / calibration.capacities
+
+
+def _loop_shape(
+    loadings: Loadings, linear_residuals: Floats, index: int
+) -> tuple[float | None, float | None]:
+    """Non-linearity and hysteresis, from the rows that load this component alone."""
+    loads = loadings.loads[:, index]
+    alone = ~np.delete(loadings.loads, index, axis=1).any(axis=1)
+    if len(np.unique(loads[alone])) < 4:
+        return None, None
+    place = np.interp(loads, [loads[alone].min(), loads[alone].max()], [-1, 1])[alone]
+    way = np.sign(np.diff(loads, prepend=loads[0]))[alone] * (1 - place**2)
+    both_ways = (way > 0.1).sum() > 1 and (way < -0.1).sum() > 1
+    design = np.column_stack([np.ones(len(place)), place, place**2, way * both_ways])
+    _, _, bow, loop = np.linalg.lstsq(design, linear_residuals[alone, index])[0]
+    return abs(float(bow)), 2 * abs(float(loop)) if both_ways else None
+
+
+def fit_calibration(loadings: Loadings, settings: FitSettings) -> Certificate:
+    if settings.order not in (1, 2):
+        raise InputError("the order is 1 or 2", place="--order")
+    capacities = _capacities(loadings, settings.capacities)
+    linear, loads = _solve(loadings, capacities, settings, 1)
+    residuals = {
+        "uncorrected": _uncorrected(linear, loadings),
+        "linear": _residuals(linear, loadings, loads),
+    }
+    calibration = linear
+    if settings.order == 2:
+        calibration, loads = _solve(loadings, capacities, settings, 2)
+    final = residuals["final"] = _residuals(calibration, loadings, loads)
+    parameters = _terms(loads[:1], settings.order).shape[1] + loadings.series.max() + 1
+    errors = np.sqrt((final**2).sum(axis=0) / (len(final) - parameters))
+    gains = np.linalg.norm(
+        calibration.inverse * np.transpose(calibration.linear_uncertainty or 0.0), axis=1
+    )
+    components, rated = {}, []
+    for index, load in enumerate(calibration.loads):
+        bow, loop = _loop_shape(loadings, residuals["linear"], index)
+        error = float(errors[index]) / 100
+        uncertainty = float(np.linalg.norm([gains[index], settings.reference, error]))
+        rated.append(
+            load.model_copy(
+                update={"standard_error": error * load.capacity, "uncertainty": uncertainty}
+            )
+        )
+        components[load.name] = {
+            "capacity": load.capacity,
+            "max_residual_pct": float(np.abs(final[:, index]).max()),
+            "standard_error_pct": 100 * error,
+            "max_uncorrected_pct": float(np.abs(residuals["uncorrected"][:, index]).max()),
+            "max_linear_pct": float(np.abs(residuals["linear"][:, index]).max()),
+            "non_linearity_pct": bow,
+            "hysteresis_pct": loop,
+            "gain_uncertainty_pct": 100 * uncertainty,
+        }
+    calibration = Calibration.model_validate(calibration.model_dump() | {"loads": rated})
+    outliers = _outliers(final, loadings)
+    warnings = [f"an outlier, which stays in the fit: {text}" for text in outliers]
+    warnings += _second_order_advice(loadings, capacities, settings, final)
+    return Certificate(calibration, loadings, settings, residuals, components, outliers, warnings)
+
+
+def _outliers(residuals: Floats, loadings: Loadings) -> list[str]:
+    away = np.abs(residuals - np.median(residuals, axis=0))
+    # The upper quartile of a normal misfit is 1.15 sigma, and a few outliers do not move it.
+    limits = np.maximum(_OUTLIER_SIGMAS * np.percentile(away, 75, axis=0) / 1.15, _OUTLIER_FLOOR)
+    return [
+        f"{loadings.labels[row]}: {loadings.load_columns[index].name} is off by "
+        f"{residuals[row, index]:+.3f}% of capacity"
+        for row, index in np.argwhere(away > limits)
+    ]
+
+
+def _second_order_advice(
+    loadings: Loadings, capacities: Floats, settings: FitSettings, linear: Floats
+) -> list[str]:
+    if settings.order == 2:
+        return []
+    try:
+        calibration, loads = _solve(loadings, capacities, settings, 2)
+    except InputError:
+        return []  # these loadings cannot show a second-order term
+    now, then = np.abs(linear).max(), np.abs(_residuals(calibration, loadings, loads)).max()
+    if now < max(3 * then, _OUTLIER_FLOOR):
+        return []
+    return [f"the linear model misses by up to {now:.3f}% of capacity; --order 2 by {then:.3f}%"]

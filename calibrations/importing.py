@@ -1,0 +1,138 @@
+"""Makers' calibrations: ATI .cal files, and a matrix as a table."""
+
+import datetime
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+
+from calibrations.fit import VALID_DAYS
+from calibrations.record import Calibration
+from tankio import units
+from tankio.arrays import Floats
+from tankio.errors import InputError
+from tankio.grid import split_sheet
+from tankio.output import file_digest
+from tankio.quantities import Quantity, split_header
+from tankio.tables import read_table
+from tankio.text import read_text
+from tankio.toml import validate
+
+_CAPACITY = Quantity("capacity", "1", ("max", "range", "rated_load"))
+_OUTPUT_UNITS = ("V", "V/V", "counts")
+_ATI_SPELLINGS = {"lb": "lbf", "kg": "kgf", "kg-cm": "kgf cm"}
+
+
+@dataclass(frozen=True)
+class _Maker:
+    """`matrix` gives loads from outputs, in SI units."""
+
+    loads: list[tuple[str, str]]
+    outputs: list[tuple[str, str]]
+    matrix: Floats
+    capacities: list[float | None]
+    serial: str = ""
+    date: datetime.date | None = None
+
+
+def import_calibration(
+    path: Path,
+    serial: str | None = None,
+    capacities: dict[str, float] | None = None,
+    date: datetime.date | None = None,
+    expires: datetime.date | None = None,
+) -> Calibration:
+    maker = _read_ati(path) if path.suffix.lower() in (".cal", ".xml") else _read_matrix(path)
+    if np.linalg.matrix_rank(
+        maker.matrix / np.abs(maker.matrix).max(axis=1, keepdims=True).clip(1e-300), 1e-6
+    ) < len(maker.loads):
+        raise InputError("the matrix is singular: it does not tell the loads apart", path)
+    loads = []
+    for (name, unit), own in zip(maker.loads, maker.capacities, strict=True):
+        if (capacity := (capacities or {}).get(name, own)) is None:
+            raise InputError(f"give the capacity of {name}, as --capacity {name}=VALUE", path)
+        loads.append({"name": name, "unit": unit, "capacity": capacity})
+    if (day := date or maker.date) is None:
+        raise InputError("give the day of the maker's calibration, as --date YYYY-MM-DD", path)
+    content = {
+        "serial": serial or maker.serial or path.stem,
+        "date": day,
+        "expires": expires or day + datetime.timedelta(days=VALID_DAYS),
+        "note": "From the maker's matrix, which states no uncertainty.",
+        "sources": [f"{path.name} {file_digest(split_sheet(path)[0])[:16]}"],
+        "loads": loads,
+        "outputs": [{"name": name, "unit": unit} for name, unit in maker.outputs],
+        "linear": np.linalg.pinv(maker.matrix).tolist(),
+    }
+    return validate(content, Calibration, path)
+
+
+def _read_ati(path: Path) -> _Maker:
+    text = re.sub(r"^\s*<\?xml[^>]*\?>", "", read_text(path))
+    if "<!ENTITY" in text:
+        raise InputError("XML entities have no place in a calibration file", path)
+    try:
+        sensor = ElementTree.fromstring(text)
+    except ElementTree.ParseError as error:
+        raise InputError(f"not an ATI calibration file: {error}", path) from None
+    block = sensor.find("Calibration")
+    axes = [] if block is None else block.findall("UserAxis") or block.findall("Axis")
+    if block is None or not axes:
+        raise InputError("it has no Calibration with UserAxis or Axis rows", path)
+    loads, rows, capacities = [], [], []
+    for axis in axes:
+        name = axis.get("Name", "")
+        unit, key = ("N", "ForceUnits") if name.startswith("F") else ("N m", "TorqueUnits")
+        try:
+            written = block.get(key, "")
+            factor = units.conversion(_ATI_SPELLINGS.get(written.lower(), written), unit).factor
+            scale = float(axis.get("scale", 1)) if axis.tag == "Axis" else 1.0
+            rows.append([factor * float(value) / scale for value in axis.get("values", "").split()])
+            capacities.append(factor * float(top) if (top := axis.get("max")) else None)
+        except (ValueError, ZeroDivisionError) as error:
+            raise InputError(str(error), path, f"axis {name}") from None
+        if len(rows[-1]) != len(rows[0]) or not rows[0] or not np.isfinite(rows[-1]).all():
+            raise InputError("every axis needs one number for each gauge", path, f"axis {name}")
+        loads.append((re.sub("^T", "M", name), unit))
+    try:
+        day = datetime.datetime.strptime(block.get("CalDate", ""), "%m/%d/%Y").date()
+    except ValueError:
+        day = None
+    gauges = [(f"G{number}", "V") for number in range(len(rows[0]))]
+    return _Maker(loads, gauges, np.array(rows), list(capacities), sensor.get("Serial", ""), day)
+
+
+def _read_matrix(path: Path) -> _Maker:
+    """Rows are what the matrix gives, columns what it takes; their units say which are loads."""
+    table = read_table(path)
+    top = table.find(_CAPACITY)
+    inputs = [
+        at
+        for at, h in enumerate(table.headings)
+        if at and h.header and not (top and at == top.index)
+    ]
+    given = [split_header(cell) for cell in table.cells(0)]
+    taken = [(table.headings[at].label, table.headings[at].unit) for at in inputs]
+    for name, unit in (*given, *taken):
+        if not unit:
+            raise table.error(f"'{name}' needs its unit, as in 'Fx [N]' or 'b1 [mV/V]'")
+    rows, columns = ([units.to_si(unit or "") for _, unit in side] for side in (given, taken))
+    is_output = [{how.unit in _OUTPUT_UNITS for how in side} for side in (rows, columns)]
+    if is_output not in ([{True}, {False}], [{False}, {True}]):
+        raise table.error(
+            "one side of the matrix must be loads, and the other in V, mV/V or counts"
+        )
+    matrix = np.column_stack([table.as_written(at) for at in inputs])
+    matrix = matrix * np.outer([how.factor for how in rows], [1 / how.factor for how in columns])
+    results, sources = (
+        [(name, how.unit) for (name, _), how in zip(side, hows, strict=True)]
+        for side, hows in ((given, rows), (taken, columns))
+    )
+    if is_output[0] == {True}:
+        return _Maker(sources, results, np.linalg.pinv(matrix), [None] * len(sources))
+    tops = table.as_written(top.index) * [how.factor for how in rows] if top else [None] * len(rows)
+    return _Maker(
+        results, sources, matrix, [None if each is None else float(each) for each in tops]
+    )
