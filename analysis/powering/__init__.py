@@ -1,0 +1,1 @@
+"""From resistance and self-propulsion tests to the ship's power."""
