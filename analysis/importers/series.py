@@ -41,7 +41,7 @@ def quantity_named(name: str) -> Quantity | None:
 def name_channels(
     imported: Imported, mapping: Mapping[str, str], path: Path
 ) -> tuple[dict[str, Series], set[str]]:
-    """Every series in SI units under its channel name, and the names that were recognised."""
+    """Every series under its channel name, and the recognised names; only those are made SI."""
     series = imported.series
     headings = [each.heading for each in series]
     own = {name: Quantity(name, "") for name in mapping if not quantity_named(name)}
@@ -63,7 +63,7 @@ def name_channels(
         if index not in used:
             label = each.heading.label or f"column {index + 1}"
             label = f"{label} ({index + 1})" if label in named or label in QUANTITIES else label
-            named[label] = _converted(each, units.to_si(each.heading.unit or ""))
+            named[label] = each
     return named, recognised
 
 

@@ -1,0 +1,1 @@
+"""Sweeps in place of steady runs, and Schmiechen's evaluations."""
