@@ -16,6 +16,7 @@ from calibrations.check import CHECK_SUFFIX, Check, judge, parse_check, up_and_d
 from calibrations.loadings import Column, Loadings
 from tankio.arrays import Floats
 from tankio.errors import InputError, TowtankError, did_you_mean
+from tankio.output import rows_of, write_csv
 from tankio.text import read_text
 
 CHECKS_FOLDER = "checks"
@@ -124,7 +125,7 @@ def instruments_to_check(rig: Rig) -> list[str]:
 def record_loadings(
     station: Station, name: str, table: Path, confirm: Confirm = unattended
 ) -> Loadings:
-    """Load each component in turn, for a linear calibration. `table` is where they will be kept."""
+    """Load each component in turn, for a linear calibration. The loadings go into `table` too."""
     scale, loads, outputs = scale_named(station.rig, name), [], []
     calibration = scale.calibration
     for index, unit_load in enumerate(np.eye(len(scale.channels))):
@@ -132,7 +133,7 @@ def record_loadings(
         outputs.append(hang_loads(station, name, index, applied, confirm))
         loads.append(np.outer(applied, unit_load))
     count = sum(map(len, loads))
-    return Loadings(
+    loadings = Loadings(
         [Column(load.name, load.unit, load.unit) for load in calibration.loads],
         [Column(output.name, output.unit, output.unit) for output in calibration.outputs],
         np.vstack(loads),
@@ -141,6 +142,10 @@ def record_loadings(
         [f"{table.name}, line {line + 2}" for line in range(count)],
         [table],
     )
+    header = [f"{c.name} [{c.unit}]" for c in (*loadings.load_columns, *loadings.output_columns)]
+    columns = np.hstack([loadings.loads, loadings.outputs]).T
+    write_csv(table, rows_of(dict(zip(header, columns, strict=True))))
+    return loadings
 
 
 def latest_checks(folder: Path) -> dict[str, Check]:
@@ -168,8 +173,7 @@ def objections(rig: Rig, checks: dict[str, Check], *, simulated: bool) -> list[s
         elif missing := wanted - {component.channel for component in check.components}:
             found.append(f"the load check of {name} left out {min(missing)}")
         elif not -0.1 < (age := check.age_hours(now)) <= valid:
-            found.append(
-                f"the load check of {name} is stale: {age:.0f} h old, over {valid:g} h")
+            found.append(f"the load check of {name} is stale: {age:.0f} h old, over {valid:g} h")
     return found
 
 

@@ -72,6 +72,7 @@ class Station:
         self.cue_listeners: list[Callable[[Cue], None]] = []
         # Called on a device's thread with its name, the block's stamp and its channels.
         self.live_listeners: list[Callable[[str, float, dict[str, Floats]], None]] = []
+        self.alarm_listeners: list[Callable[[str], None]] = []
         self.sinks: list[Callable[[Arrival], None]] = []
         self.simulation = simulation
         self._stepped = simulation if simulation and not simulation.real_time else None
@@ -182,10 +183,12 @@ class Station:
             self.make_safe()
             if alarm not in self.alarms:
                 self.alarms.append(alarm)
+                for listener in self.alarm_listeners:
+                    listener(alarm)
 
     def raise_if_halted(self) -> None:
         if self.alarms:
-            raise RigFault(self.alarms[0], self.rig.path)
+            raise RigFault("; ".join(self.alarms), self.rig.path)
         if self.stop_requested.is_set():
             raise Stopped
 

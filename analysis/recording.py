@@ -13,7 +13,14 @@ from acquisition.runfile.notes import Notes, load_notes
 from acquisition.runfile.reader import HDF5_MAGIC, Run, open_run
 from analysis.channel_map import saved_map_for
 from analysis.importers import first_bytes, import_file
-from analysis.importers.series import Series, applicable, name_channels, to_signals, with_times
+from analysis.importers.series import (
+    Imported,
+    Series,
+    applicable,
+    name_channels,
+    to_signals,
+    with_times,
+)
 from calibrations.record import Calibration
 from tankio.arrays import Mask
 from tankio.errors import InputError, did_you_mean
@@ -77,30 +84,32 @@ class Recording:
         return list(zip(starts, [*ends, float(self.signals.time[-1])], strict=False))
 
 
-def load_recording(path: str | Path, reading: Reading, step: float = STEP_S) -> Recording:
-    """With a `step` of zero the channels keep their full rate."""
+def load_recording(
+    path: str | Path, reading: Reading, step: float = STEP_S, *, exact: bool = False
+) -> Recording:
+    """As means over `step` s, or less in a short run unless `exact`. Zero is the full rate."""
     path = Path(path)
     unfinished = not path.exists() and path.suffix == ".h5"
     if unfinished or first_bytes(path).startswith(HDF5_MAGIC):
-        return _from_run(open_run(path), reading, step)
-    timed, recognised, notes = import_channels(path, reading)
+        run = open_run(path)
+        return _from_run(run, reading, step if exact else min(step, run.duration / _FEWEST_STEPS))
+    imported, named, recognised = named_import(path, reading)
+    timed = with_times(named, reading.rate or saved_map_for(path).rate, path, imported.notes)
     span = max(float(s.time[-1] - s.time[0]) for s in timed.values() if s.time is not None)
-    signals = to_signals(timed, min(step, span / _FEWEST_STEPS), path)
+    signals = to_signals(timed, step if exact else min(step, span / _FEWEST_STEPS), path)
     for name, series in timed.items():
         if series.time is not None and (stuck := _stuck_at_peak(series)).any():
             marks = signals.clipped[name] = np.zeros(len(signals.time), bool)
             marks[np.minimum(np.searchsorted(signals.time, series.time[stuck]), len(marks) - 1)] = 1
-    return Recording(path, signals, recognised, load_notes(path), notes)
+    return Recording(path, signals, recognised & timed.keys(), load_notes(path), imported.notes)
 
 
-def import_channels(path: Path, reading: Reading) -> tuple[dict[str, Series], set[str], list[str]]:
-    """Each channel with its own times, the recognised names, and what the importer noted."""
+def named_import(path: Path, reading: Reading) -> tuple[Imported, dict[str, Series], set[str]]:
+    """The file as it is, its series under their channel names, and the recognised names."""
     saved = saved_map_for(path)
     imported = import_file(path, {**saved.map, **reading.mapping})
     mapping = {**applicable(saved.map, imported, path), **reading.mapping}
-    named, recognised = name_channels(imported, mapping, path)
-    timed = with_times(named, reading.rate or saved.rate, path, imported.notes)
-    return timed, recognised & timed.keys(), imported.notes
+    return imported, *name_channels(imported, mapping, path)
 
 
 def _stuck_at_peak(series: Series) -> Mask:
@@ -120,7 +129,7 @@ def _stuck_at_peak(series: Series) -> Mask:
 
 
 def _from_run(run: Run, reading: Reading, step: float) -> Recording:
-    signals = run.read(min(step, run.duration / _FEWEST_STEPS), reading.calibrations)
+    signals = run.read(step, reading.calibrations)
     converter = run.converter(reading.calibrations)
     gains = {
         channel: Gain(scale.calibration.label, load.uncertainty)
@@ -159,11 +168,10 @@ def _run_warnings(run: Run, reading: Reading) -> list[str]:
     if run.header.override:
         warnings.append(f"the operator overrode the load check: {run.header.override}")
     day = datetime.fromisoformat(run.header.start_utc).date()
-    for scale in run.converter(reading.calibrations).scales.values():
-        calibration = scale.calibration
-        if calibration.expires < day:
-            warnings.append(f"calibration {calibration.label} had expired on {calibration.expires}")
-        if calibration.poor_fit_accepted:
-            reason = calibration.poor_fit_accepted
-            warnings.append(f"calibration {calibration.label} is a poor fit, accepted: {reason}")
-    return warnings
+    used = [scale.calibration for scale in run.converter(reading.calibrations).scales.values()]
+    if reading.calibrations and not {c.serial for c in used} & {
+        c.serial for c in reading.calibrations
+    }:
+        serials = ", ".join(calibration.serial for calibration in used)
+        warnings.append(f"no later calibration has a serial of this run ({serials}); none is used")
+    return warnings + [text for calibration in used for text in calibration.cautions(day)]

@@ -4,11 +4,13 @@ import glob
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from acquisition.runfile.notes import load_notes
+from acquisition.runfile.notes import load_notes, notes_path
 from analysis.campaign import Campaign, Test
+from analysis.channel_map import map_path_for
 from analysis.importers import SUFFIXES
 from analysis.recording import Gain, Reading, Recording
 from analysis.water import Water, water_of
@@ -46,6 +48,25 @@ def data_files(campaign: Campaign, written: Sequence[str], key: str) -> list[Pat
             raise InputError(f"no data file matches '{entry}'", campaign.path, key)
         files += sorted(found, key=natural_order)
     return list(dict.fromkeys(files))
+
+
+def campaign_inputs(campaign: Campaign) -> list[Path]:
+    """Every file that a result of this campaign may depend on."""
+    named = [
+        campaign.propeller.sections,
+        campaign.device.without,
+        campaign.trial and campaign.trial.data,
+    ]
+    files = [
+        campaign.path,
+        *(campaign.resolve(each) for each in (*named, *campaign.calibrations) if each),
+    ]
+    for key, test in campaign:
+        for part in ("data", "idle", "dummy_hub") if isinstance(test, Test) else ():
+            with suppress(InputError):  # a test whose files are missing fails when it is used
+                files += data_files(campaign, getattr(test, part, []), key)
+    files = [split_sheet(path)[0] for path in files]
+    return [*files, *map(notes_path, files), *filter(None, map(map_path_for, files))]
 
 
 def reading_for(campaign: Campaign, test: Test) -> Reading:

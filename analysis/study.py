@@ -10,12 +10,13 @@ from analysis.campaign import Campaign, OpenWaterTest, load_campaign
 from analysis.importers import first_bytes
 from analysis.measurements import Measurements
 from analysis.open_water.model import OpenWater, analyse_points
-from analysis.open_water.ship import setup_warnings
+from analysis.open_water.ship import SCALINGS, setup_warnings
 from analysis.powering.loads import Behind, load_behind, steady_tests
 from analysis.powering.resistance import Resistance, load_resistance
 from analysis.quasi_steady.open_water import analyse_sweeps
 from analysis.quasi_steady.propulsion import sweep_tests
 from analysis.sources import data_files
+from tankio.errors import InputError, did_you_mean
 
 Loaded = TypeVar("Loaded")
 
@@ -74,6 +75,12 @@ def _is_planned_sweep(path: Path) -> bool:
         return False
     entry = open_run(path).header.plan_entry
     return bool(entry.get("period")) or entry.get("speed_to") is not None
+
+
+def with_scaling(study: Study, scaling: str | None) -> Study:
+    if scaling and scaling not in SCALINGS:
+        raise InputError(f"no scaling '{scaling}'; {did_you_mean(scaling, SCALINGS)}")
+    return study.changed(method={"scaling": scaling}) if scaling else study
 
 
 def load_study(path: str | Path) -> Study:

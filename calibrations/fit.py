@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -221,6 +221,14 @@ def fit_calibration(loadings: Loadings, settings: FitSettings) -> Certificate:
     warnings = [f"an outlier, which stays in the fit: {text}" for text in outliers]
     warnings += _second_order_advice(loadings, capacities, settings, final)
     return Certificate(calibration, loadings, settings, residuals, components, outliers, warnings)
+
+
+def accepted(certificate: Certificate, reason: str) -> Certificate:
+    """A poor fit that is kept carries the reason, which every report then prints."""
+    if not (certificate.poor and reason.strip()):
+        return certificate
+    content = certificate.calibration.model_dump() | {"poor_fit_accepted": reason.strip()}
+    return replace(certificate, calibration=Calibration.model_validate(content))
 
 
 def _outliers(residuals: Floats, loadings: Loadings) -> list[str]:

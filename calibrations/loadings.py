@@ -125,6 +125,9 @@ def read_loadings(
     names = [name_key(split_header(name)[0]) for name in (*loads, *outputs)]
     if len(set(names)) < len(names):
         raise InputError("a column is named twice in --loads and --outputs")
+    for name in weights.arms:
+        if name_key(name) not in names[: len(loads)]:
+            raise InputError(f"no such load; {did_you_mean(name, loads)}", place=f"--arm {name}")
     blocks, labels = [], []
     series: list[tuple[Path, str] | None] = []
     columns: list[Column] = []

@@ -123,6 +123,14 @@ class Calibration(Section):
         """How reports name this calibration."""
         return f"{self.serial} of {self.date} ({self.content_hash[:12]})"
 
+    def cautions(self, day: Date) -> list[str]:
+        """What a user of this calibration on that day must be told."""
+        found = [f"had expired on {self.expires}"] * (self.expires < day)
+        found += [f"is a poor fit, accepted: {self.poor_fit_accepted}"] * bool(
+            self.poor_fit_accepted
+        )
+        return [f"calibration {self.label} {text}" for text in found]
+
     def text(self) -> str:
         content = self.model_dump(exclude={"hash", "format_version"}, exclude_defaults=True)
         head = {"format_version": FORMAT_VERSION, "hash": self.content_hash}

@@ -47,7 +47,7 @@ def serve(bench: Bench, copy: Path, plan: Sequence[Entry] = ()) -> Iterator[dict
                 table["grpc"] = chassis.address
             elif isinstance(spec, HbmSpec | ScpiSpec):
                 servers[name] = server = stack.enter_context(closing(VisaServer(bench, name, spec)))
-                table |= {"resource": server.resource, "library": "@py"}
+                table |= {"resource": server.address, "library": "@py"}
             else:
                 cause = "only nidaqmx, visa and hbm devices can be served; try sim:lab"
                 raise InputError(cause, rig.path, f"devices.{name}")

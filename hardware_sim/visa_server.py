@@ -130,7 +130,7 @@ class VisaServer(socketserver.ThreadingTCPServer):
             else ScpiInstrument(bench, device, spec)
         )
         self.sessions: set[_Session] = set()
-        self.resource = f"TCPIP::127.0.0.1::{self.server_address[1]}::SOCKET"
+        self.address = f"TCPIP::127.0.0.1::{self.server_address[1]}::SOCKET"
         threading.Thread(target=self.serve_forever, args=(0.05,), daemon=True).start()
 
     def close(self) -> None:

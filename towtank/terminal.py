@@ -1,16 +1,20 @@
 """What the commands share: their common options, and printing."""
 
+import math
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from tankio.errors import InputError
 from tankio.output import json_text
-from tankio.page import shown
+from tankio.page import Page, shown
+
+if TYPE_CHECKING:
+    from analysis.recording import Reading
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 ColumnMap = Annotated[
@@ -23,6 +27,20 @@ ReportFolder = Annotated[
 ]
 
 
+Rate = Annotated[
+    float | None, typer.Option(min=1e-6, help="Samples a second, for a file that holds no time.")
+]
+LaterCalibrations = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--calibration",
+        metavar="CAL",
+        help="Use this in place of the stored calibration with its serial number.",
+    ),
+]
+CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="A campaign file (TOML).")]
+
+
 def parse_map(pairs: Sequence[str] | None) -> dict[str, str]:
     mapping: dict[str, str] = {}
     for pair in pairs or ():
@@ -32,6 +50,60 @@ def parse_map(pairs: Sequence[str] | None) -> dict[str, str]:
         if mapping.setdefault(name, column) != column:
             raise InputError(f"{name} is mapped twice", place=f"--map {pair}")
     return mapping
+
+
+def reading_from(
+    pairs: Sequence[str] | None, rate: float | None, calibrations: Sequence[Path] | None
+) -> "Reading":
+    from analysis.recording import Reading
+    from calibrations.record import load_calibration
+
+    return Reading(parse_map(pairs), rate, [load_calibration(path) for path in calibrations or ()])
+
+
+def parse_numbers(pairs: Sequence[str] | None, option: str) -> dict[str, float]:
+    """Repeated NAME=NUMBER options."""
+    named = {}
+    for pair in pairs or ():
+        name, _, text = pair.rpartition("=")
+        try:
+            named[name.strip()] = float(text)
+        except ValueError:
+            name = ""
+        if not name or not math.isfinite(named[name.strip()]):
+            raise InputError("write NAME=NUMBER", place=f"{option} {pair}")
+    return named
+
+
+def finish(
+    document: Mapping[str, Any],
+    as_json: bool,
+    show: Callable[[], None],
+    out: Path | None = None,
+    page: Callable[[], Page] | None = None,
+    inputs: Iterable[Path] = (),
+) -> None:
+    """Write the report if one is wanted, then print the result and its warnings."""
+    report = None
+    if out and page:
+        from analysis.reports.common import write_results
+
+        report = write_results(out, page(), document, inputs)
+    if as_json:
+        print_json(document)
+    else:
+        if document.get("simulated"):
+            print("SIMULATED DATA")
+        show()
+    print_warnings(document.get("warnings", ()))
+    if page and (report or not as_json):
+        note(f"Report: {report}" if report else "Add --out DIR for the report, with CSV and JSON.")
+
+
+def print_rows(rows: Sequence[Mapping[str, Any]], columns: Sequence[Any]) -> None:
+    from analysis.reports.common import tabulate
+
+    print_table(*tabulate(rows, columns))
 
 
 def print_json(document: Any) -> None:
@@ -65,13 +137,13 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 @contextmanager
-def progress(total: int | None) -> Iterator[Callable[[str], None]]:
-    """A bar on standard error. Call what it yields after each step, with the step's name."""
+def progress() -> Iterator[Callable[[str, int], None]]:
+    """A bar on standard error. After each step, call what it yields with a name and the total."""
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
     label = TextColumn("{task.description}", markup=False)
     columns = (BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), label)
     with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
-        task = bar.add_task("", total=total)
-        yield lambda step: bar.update(task, advance=1, description=step)
+        task = bar.add_task("", total=None)
+        yield lambda step, total: bar.update(task, advance=1, description=step, total=total)

@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from analysis.campaign import Campaign, OpenWaterTest, Propeller, Scaling
+from analysis.campaign import Campaign, OpenWaterTest, Propeller
 from analysis.open_water import pod_tests
 from analysis.open_water.curve import COEFFICIENTS, Curve
 from analysis.open_water.model import OpenWater
 from analysis.open_water.ship import ship_curve, surface_numbers
 from analysis.powering.systematic import Systematic
 from analysis.sources import Origin
-from analysis.study import Study
+from analysis.study import Study, with_scaling
 from analysis.uncertainty import Draws, propagate
 from tankio.arrays import Floats
 from tankio.errors import InputError
+from tankio.grid import split_sheet
 from tankio.output import rows_of
 from tankio.toml import validate
 
@@ -28,8 +29,9 @@ def table_study(path: Path, diameter: float | None = None, **test: Any) -> Study
     """A table, a run, a folder or a pattern on its own. `test` holds keys of [open_water]."""
     if diameter is not None and not 0.02 <= diameter <= 2:
         raise InputError(f"a model's diameter is in metres, not {diameter:g}", place="--diameter")
-    given = {key: value for key, value in test.items() if value}
-    section = validate({"data": path.absolute().name, **given}, OpenWaterTest, "the options")
+    if not split_sheet(path)[0].exists() and not set("*?[") & set(path.name):
+        raise InputError("no such file or folder", path)
+    section = validate({"data": path.absolute().name, **test}, OpenWaterTest, "the options")
     propeller = Propeller.model_construct(diameter=diameter or math.nan)
     campaign = Campaign.model_construct(
         name=path.stem, scale=1.0, propeller=propeller, open_water=section
@@ -112,9 +114,9 @@ def _model_rows(campaign: Campaign, test: OpenWater, curve: Curve) -> list[dict[
     return rows
 
 
-def analyse_open_water(study: Study, scaling: Scaling | None = None) -> OpenWaterResult:
+def analyse_open_water(study: Study, scaling: str | None = None) -> OpenWaterResult:
     """The ship's curves come too if a `scaling` is asked for, or the blade is described."""
-    study = study.changed(method={"scaling": scaling}) if scaling else study
+    study = with_scaling(study, scaling)
     campaign, test = study.campaign, study.open_water()
     result = OpenWaterResult(
         campaign, test, [_model_rows(campaign, test, c) for c in test.curves], []
