@@ -73,6 +73,12 @@ class Fit(Polynomial):
         inverse = np.linalg.pinv(self.design(x))
         return replace(self, covariance=scatter**2 * inverse @ inverse.T, dof=dof, scatter=scatter)
 
+    def times(self, factor: float) -> "Fit":
+        values, covariance = factor * self.coefficients, factor**2 * self.covariance
+        return replace(
+            self, coefficients=values, covariance=covariance, scatter=factor * self.scatter
+        )
+
     def stretched(self, factor: float) -> "Fit":
         """The same values at `factor` times the x."""
         moved = {

@@ -162,9 +162,9 @@ def subtract_friction(
             warn_outside(origin, "idle torque", "rps", rates, measured)
             columns[torque] = columns[torque] - np.polyval(line, rates)
             lines.append(
-                f"{torque} less {line[-1]:.4g}" + f" {line[0]:+.4g}·n" * bool(varies) + " N m"
+                f"{torque} {-line[-1]:+.4g}" + f" {-line[0]:+.4g}·n" * bool(varies) + " N m"
             )
-    return f"idle torque: {', '.join(lines)}" if lines else None
+    return f"idle runs: {', '.join(lines)}" if lines else None
 
 
 def warn_outside(origin: Origin, what: str, unit: str, used: Floats, measured: Floats) -> None:

@@ -95,7 +95,7 @@ def correct_loads(
         pressure = hub["speed"] ** 2
         drag = float(pressure @ hub["thrust"] / (pressure @ pressure)) if pressure.any() else 0.0
         columns["thrust"] = columns["thrust"] - drag * columns["speed"] ** 2
-        done.append(f"dummy hub: thrust less {drag:.4g}·V² N")
+        done.append(f"dummy hub: thrust {-drag:+.4g}·V² N")
         if "torque" in hub:
             done.append(_subtract_hub_torque(campaign, test, hub, columns, origin))
     return [text for text in done if text]
@@ -117,7 +117,7 @@ def _subtract_hub_torque(
     varies = np.ptp(hub["rps"]) > 0.05 * hub["rps"].max()
     line = np.polyfit(hub["rps"], hub["torque"], 1 if varies else 0)
     columns["torque"] = columns["torque"] - np.polyval(line, columns["rps"])
-    return f"dummy hub: torque less {np.polyval(line, columns['rps'].mean()):.3g} N m"
+    return f"dummy hub: torque {-np.polyval(line, columns['rps'].mean()):+z.5f} N m"
 
 
 def _check_plausible(points: Measurements, j: Floats, values: dict[str, Floats]) -> None:

@@ -181,7 +181,10 @@ def identities(chain: "Chain", test: SpeedTest, side: Side, row: Row, values: Ro
     what = f"{method.identity} identity"
     if math.isnan(j):
         name, level = ("KT", kt) if method.identity == "thrust" else ("KQ", kq)
-        cause = f"{what} has no meaning here: the open-water curve never has {name} = {nominal(level):.4g}"
+        cause = (
+            f"{what} has no meaning here: the open-water curve never has {name} = "
+            f"{nominal(level):.4g}"
+        )
         raise chain.error(
             f"{cause}. Extend the curve, or use --method load-varying without it", test
         )

@@ -243,7 +243,8 @@ def maric(study: Study) -> Recipe:
     return Recipe(
         "MARIC",
         (
-            f"Bilge keels and air are {allowance:.1%} of the power; t and ηR are corrected by length.",
+            f"Bilge keels and air are {allowance:.1%} of the power; t and ηR are "
+            "corrected by length.",
         ),
         {
             "method": method | {"air_coefficient": 0.0, "identity": "thrust"},

@@ -15,7 +15,7 @@ SETTINGS = {"speed": 0.2, "rps": 1.0, "rps_2": 1.0, "azimuth": 0.3, "azimuth_2":
 
 _LAG_S, _SMOOTH_S, _BRIDGE_S = 0.5, 0.15, 1.5
 _LEAST_CHANGE, _MOST_CHANGE, _FLAT = 0.004, 0.03, 0.01  # of full scale
-_SETTLED_SIGMAS = 4.5
+_SETTLED_SIGMAS = 5.0
 _MAD_TO_SIGMA = 1.4826
 
 
@@ -102,6 +102,8 @@ def _settled(matrix: Floats, plateau: slice, peaks: Floats, step: float) -> slic
     scatter = np.maximum(
         values[late].std(axis=0) / np.sqrt(widths)[:, None], away[late].std(axis=0)
     )
+    # The late part is short, so chance can make it look calmer than the plateau is.
+    scatter = np.clip(_MAD_TO_SIGMA * np.median(np.abs(away), axis=0), scatter, 1.6 * scatter)
     unsettled = np.flatnonzero(
         (np.abs(away) > _SETTLED_SIGMAS * scatter + 1e-4 * peaks).any(axis=1)
     )

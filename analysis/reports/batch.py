@@ -1,6 +1,7 @@
 """A batch's index, a page for each group of runs, and the reports of its campaign files."""
 
 import json
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -76,12 +77,17 @@ def _campaign_report(path: Path, folder: Path) -> None:
     write_campaign_report(load_study(path), folder)
 
 
-def write_batch_reports(batch: Batch) -> dict[str, str]:
-    """Only what changed is drawn again. Returns the campaigns that failed, with their causes."""
+def write_batch_reports(
+    batch: Batch, links: Mapping[str, str] | None = None, failed: Mapping[str, str] | None = None
+) -> dict[str, str]:
+    """Only what changed is drawn again. Returns the reports that failed, with their causes.
+
+    `links` and `failed` are further reports for the index to name.
+    """
     before: dict[str, str] = {}
     with suppress(OSError, ValueError):
         before = json.loads((batch.out / _WRITTEN).read_text(encoding="utf-8"))
-    index, written, failures = Page("Batch", batch.folder.absolute().name), {}, {}
+    index, written, failures = Page("Batch", batch.folder.absolute().name), {}, dict(failed or {})
     if any(run["simulated"] for run in batch.with_status("reduced").values()):
         index.banner(SIMULATED)
     index.facts(
@@ -95,6 +101,8 @@ def write_batch_reports(batch: Batch) -> dict[str, str]:
         written[file] = key
         return before.get(file) != key or not (batch.out / file).exists()
 
+    for title, file in (links or {}).items():
+        index.link(title, file)
     index.heading("Groups of runs")
     for group, runs in batch.groups().items():
         title = ", ".join(filter(None, group))

@@ -62,6 +62,11 @@ def check_rows(check: Check) -> list[dict[str, Any]]:
     ]
 
 
+def tolerance_row(check: Check) -> dict[str, str]:
+    limits = {key: f"±{getattr(check.tolerances, key):g}" for key in check.components[0].figures}
+    return {"channel": "tolerance", **limits}
+
+
 def _panels(figure: Any, count: int) -> list[Any]:
     across = min(count, 3)
     return [figure.add_subplot(math.ceil(count / across), across, at + 1) for at in range(count)]
@@ -76,7 +81,8 @@ def certificate_page(certificate: Certificate) -> Page:
     page = Page("Calibration certificate", calibration.label)
     if certificate.poor:
         page.banner(
-            f"POOR FIT: {', '.join(certificate.poor)} off by more than {settings.tolerance:g}% of capacity"
+            f"POOR FIT: {', '.join(certificate.poor)} off by more than "
+            f"{settings.tolerance:g}% of capacity"
         )
     page.warnings(certificate.warnings)
     page.facts(
@@ -91,7 +97,10 @@ def certificate_page(certificate: Certificate) -> Page:
         }
     )
     page.heading("Back-calculated loads")
-    caption = "In % of capacity; the first three are the largest residuals. The gain's u is in % of the reading."
+    caption = (
+        "In % of capacity; the first three are the largest residuals. The gain's u is in % of "
+        "the reading."
+    )
     add_table(page, fit_rows(certificate), FIT_COLUMNS, caption)
     count, stages = len(calibration.loads), ["linear", "final"][: settings.order]
     for shown, caption in (
@@ -160,9 +169,11 @@ def check_page(checks: Sequence[Check]) -> Page:
         page.banner(SIMULATED)
     for check in checks:
         page.heading(f"{check.instrument}: {'passed' if check.passed else 'FAILED'}")
-        limits = {"channel": "tolerance", **check.tolerances.model_dump()}
         add_table(
-            page, [*check_rows(check), limits], CHECK_COLUMNS, f"Calibration {check.calibration}"
+            page,
+            [*check_rows(check), tolerance_row(check)],
+            CHECK_COLUMNS,
+            f"Calibration {check.calibration}",
         )
         count = len(check.components)
         with page.figure(

@@ -83,7 +83,10 @@ def add_traces(page: Page, runs: Sequence[tuple[Recording, Sequence[tuple[float,
         shown = runs[start : start + per_figure]
         down = math.ceil(len(shown) / _TRACES_ACROSS)
         height = 1.35 * down + 0.35
-        caption = "Each run against time in seconds, every channel scaled to its peak. Windows are shaded."
+        caption = (
+            "Each run against time in seconds, every channel scaled to its peak. "
+            "Windows are shaded."
+        )
         with page.figure(caption, 9, height) as figure:
             figure.set_layout_engine("none")
             margins = {
@@ -138,7 +141,10 @@ def add_means(page: Page, reductions: Sequence[Reduction]) -> None:
         for reduction in reductions
         for point in reduction.points
     ]
-    caption = "Zeroed means with their 95% intervals, before corrections. * marks a window chosen by hand."
+    caption = (
+        "Zeroed means with their 95% intervals, before corrections. * marks a window "
+        "chosen by hand."
+    )
     page.table(["Run", "Window [s]", *(f"{n} [{units[n]}]" for n in names)], rows, caption=caption)
 
 

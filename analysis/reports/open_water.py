@@ -50,7 +50,7 @@ _MEASURED_COLUMNS: list[Column] = [
     ("froude_n", "nD/√(gD)", ".2f"),
     ("froude_v", "V/√(gD)", ".2f"),
     ("weber", "Weber", ".0f"),
-    ("source", "From", ""),
+    ("from", "From", ""),
 ]
 _FORMULAS = {
     "ittc78": "CDM = 2(1 + 2t/c)(0.044 Re^(−1/6) − 5 Re^(−2/3))\n"
@@ -96,8 +96,14 @@ def draw_diagram(
                 band = factor * curve.fits[name].band(j)
                 axes.fill_between(j, line - band, line + band, color=colour, alpha=0.2, lw=0)
             if number == 0:
-                at, below = (80 if name.startswith("eta") else 8), name in ("KTU", "eta0_unit")
-                offset = {"xytext": (4, -15) if below else (2, 9), "textcoords": "offset points"}
+                at, below = (
+                    {"eta0": 112, "eta0_unit": 80}.get(name, 8),
+                    name in ("KTU", "eta0", "eta0_unit"),
+                )
+                offset = {
+                    "xytext": (-8 if name == "eta0" else 0, -21) if below else (2, 9),
+                    "textcoords": "offset points",
+                }
                 axes.annotate(label, (j[at], line[at]), color=colour, weight="bold", **offset)
         for at, wrong in curve.outliers.items():
             for name in wrong:
@@ -133,7 +139,10 @@ def add_open_water(page: Page, result: OpenWaterResult, title: str = "Open-water
     if result.ship:
         j = np.linspace(test.curves[-1].j.min(), test.curves[-1].j.max(), 120)
         ship = ship_curve(campaign, test.curves[-1], test.water, "open_water", j)
-    caption = "Measured points, fitted curves, and the fits' 95% bands, which may be thinner than the lines."
+    caption = (
+        "Measured points, fitted curves, and the fits' 95% bands, which may be thinner "
+        "than the lines."
+    )
     with page.figure(caption, 9, 5.8) as figure:
         draw_diagram(figure.subplots(), test.curves, ship=ship)
     facts = {"Water": str(test.water)} if np.isfinite(test.water.density) else {}
@@ -158,8 +167,15 @@ def add_open_water(page: Page, result: OpenWaterResult, title: str = "Open-water
             f"Hysteresis left in {name}: {share:.2%}" for name, share in curve.hysteresis.items()
         ]
         page.formula("\n".join(lines))
-        caption = "Fitted values. The 95% intervals add calibration, diameter and speed errors to the scatter."
-        add_table(page, result.model[number], [*COEFFICIENT_COLUMNS, *_MEASURED_COLUMNS], caption)
+        caption = (
+            "Fitted values. The 95% intervals add calibration, diameter and speed errors to "
+            "the scatter."
+        )
+        rows = [
+            row | {"from": row.get("source", "").partition(".h5,")[0]}
+            for row in result.model[number]
+        ]
+        add_table(page, rows, [*COEFFICIENT_COLUMNS, *_MEASURED_COLUMNS], caption)
         if curve.rising is not None:
             _add_hysteresis(page, curve)
         if result.ship:

@@ -190,9 +190,9 @@ def _add_budget(page: Page, prediction: Prediction) -> None:
         COVERAGE
         + " A source marked (assumed) takes its size from [uncertainty], not from a calibration."
     )
-    ranked = list(power.shares)[:_BUDGET_ROWS]
+    ranked = list(dict.fromkeys([*list(power.shares)[:_BUDGET_ROWS], *list(rpm.shares)[:3]]))
     rows: list[list[Any]] = [
-        [source, power.shares[source], rpm.shares.get(source, 0.0)] for source in ranked
+        [source, power.shares.get(source, 0.0), rpm.shares.get(source, 0.0)] for source in ranked
     ]
     rows.append(["all others", *(max(0.0, 1 - sum(row[at] for row in rows)) for at in (1, 2))])
     caption = f"Shares of the variance at {prediction.speeds[middle]['speed_kn']:.2f} kn"

@@ -73,7 +73,8 @@ STEPS: dict[str, list[tuple[str, str, str, float, str]]] = {
             "Ship wake wS",
             ".4f",
             1,
-            "t + wR + (wM − t − wR)((1+k) CFS + ΔCF)/((1+k) CFM), unless the settings say otherwise",
+            "t + wR + (wM − t − wR)((1+k) CFS + ΔCF)/((1+k) CFM), unless the settings "
+            "say otherwise",
         ),
         ("thrust_deduction_ship", "Ship t", ".4f", 1, ""),
         ("eta_r_ship", "Ship ηR", ".4f", 1, "already in behind-hull curves, where those are used"),

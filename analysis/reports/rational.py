@@ -86,7 +86,10 @@ def rational_page(campaign: Campaign, result: Rational) -> Page:
         if not (cases := [case for case in result.cases if case.evaluation.form == form]):
             continue
         page.heading(title)
-        caption = "Wakes and thrust deduction, with the traditional values as open marks; the efficiencies; the equivalent open-water curve."
+        caption = (
+            "Wakes and thrust deduction, with the traditional values as open marks; the "
+            "efficiencies; the equivalent open-water curve."
+        )
         with page.figure(caption, 9, 3.6) as figure:
             first, second, third = figure.subplots(1, 3)
             _draw(
@@ -134,7 +137,8 @@ def trial_page(result: TrialResult) -> Page:
     terms = (with_interval(law[key], law[f"{key}_u95"]) for key in ("KP0", "KPH"))
     page.formula("KP = P/(ρD⁵n³) = ({}) + ({}) JH".format(*terms))
     page.text(
-        "The current is positive along the first run's heading. Wind and waves are not corrected for."
+        "The current is positive along the first run's heading. Wind and waves are not "
+        "corrected for."
     )
     columns = {key: np.array([row[key] for row in result.rows]) for key in result.rows[0]}
     with page.figure(

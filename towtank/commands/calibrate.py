@@ -286,7 +286,10 @@ def record(
     loads, outputs = (
         ",".join(c.name for c in columns) for columns in (found.load_columns, found.output_columns)
     )
-    hint = f"Wrote {out}. Next: towtank calibrate fit {out} --loads {loads} --outputs {outputs} --out CAL"
+    hint = (
+        f"Wrote {out}. Next: towtank calibrate fit {out} --loads {loads} --outputs "
+        f"{outputs} --out CAL"
+    )
     finish(
         {"file": out, "loads": loads, "outputs": outputs, "simulated": station.simulated},
         as_json,

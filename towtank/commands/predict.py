@@ -39,7 +39,8 @@ def command(
 
     def show() -> None:
         print(
-            f"Method {result.method}, {result.chain.recipe.name}; k = {result.speeds[0]['form_factor']:.4f}"
+            f"Method {result.method}, {result.chain.recipe.name}; k = "
+            f"{result.speeds[0]['form_factor']:.4f}"
         )
         print_rows(result.speeds, SUMMARY_COLUMNS)
         if result.at_power:

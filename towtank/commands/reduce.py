@@ -30,7 +30,10 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="START:END",
-            help="Use this window, in seconds, and keep the choice beside the run. `auto` forgets it.",
+            help=(
+                "Use this window, in seconds, and keep the choice beside the run. "
+                "`auto` forgets it."
+            ),
         ),
     ] = None,
     calibrations: LaterCalibrations = None,
