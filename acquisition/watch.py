@@ -68,7 +68,8 @@ class Watch:
         self, block: Block, raw: dict[str, Floats], stamp: float
     ) -> dict[str, Floats]:
         count, clock = len(block.values), self._clock
-        time = (block.first + np.arange(count)) / clock.rate if clock.paced else np.array([stamp])
+        end_time = (block.first + count - 1) / clock.rate if clock.paced else stamp
+        time = end_time + np.arange(1 - count, 1) / clock.rate
         fresh = np.column_stack([time, *(raw[name] for name in self._sensed)])
         rows = np.concatenate([self._history, fresh]) if block.first == self._next else fresh
         self._history = rows[-max(2, round(_RATE_HISTORY_S * clock.rate)) :]

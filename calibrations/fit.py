@@ -16,6 +16,7 @@ from tankio.grid import split_sheet
 from tankio.output import file_digest
 
 VALID_DAYS = 365
+_WORST = 4  # times the tolerance, for any one residual
 _OUTLIER_SIGMAS, _OUTLIER_FLOOR = 5.0, 0.02  # the floor is in % of capacity
 
 
@@ -28,7 +29,7 @@ class FitSettings:
     capacities: Mapping[str, float] = field(default_factory=dict)
     date: datetime.date | None = None
     expires: datetime.date | None = None
-    tolerance: float = 1.0
+    tolerance: float = 0.5
     reference: float = 1e-4
     loaded_at: str = ""
 
@@ -47,8 +48,22 @@ class Certificate:
 
     @property
     def poor(self) -> list[str]:
+        """The components whose standard error is over the tolerance, or a residual far over it."""
         limit = self.settings.tolerance
-        return [n for n, c in self.components.items() if not (c["max_residual_pct"] or 0) <= limit]
+        return [
+            name
+            for name, each in self.components.items()
+            if not max(each["standard_error_pct"] or 0, (each["max_residual_pct"] or 0) / _WORST)
+            <= limit
+        ]
+
+    @property
+    def why_poor(self) -> str:
+        limit = self.settings.tolerance
+        return (
+            f"{', '.join(self.poor)}: a standard error over {limit:g}% of capacity, "
+            f"or a residual over {_WORST * limit:g}%"
+        )
 
     def as_dict(self) -> dict[str, Any]:
         calibration = self.calibration

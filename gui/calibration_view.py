@@ -161,9 +161,7 @@ class CalibrationView(QWidget):
             for i, n in enumerate(names)
         }
         saved = f"SAVED as calibrations/{path.name}. Name it in the rig file to put it in force."
-        verdict = (
-            f"NOT SAVED: a poor fit in {', '.join(certificate.poor)}" if certificate.poor else saved
-        )
+        verdict = f"NOT SAVED: a poor fit in {certificate.why_poor}" if certificate.poor else saved
         self._show(
             not certificate.poor, verdict, tabulate(fit_rows(certificate), FIT_COLUMNS), lines
         )

@@ -54,11 +54,12 @@ class Bench:
         self.wiring = Wiring(rig, self.tank, noise)
         self.started_at: float | None = None
         self._origin = time.monotonic()
+        self.block_s = _FAST_BLOCK_S  # of each step, when not in real time
         self._steps = 0
         self._drives = {drive.output: drive for drive in rig.file.drives.values()}
 
     def now(self) -> float:
-        return time.monotonic() - self._origin if self.real_time else self._steps * _FAST_BLOCK_S
+        return time.monotonic() - self._origin if self.real_time else self._steps * self.block_s
 
     def step(self) -> None:
         self._steps += 1

@@ -91,7 +91,9 @@ def _is_unit_row(row: list[str], above: list[str]) -> bool:
     # "V, n, T" are names as well as units: a row that names more quantities is the header.
     if sum(map(_names_quantity, row)) > max(1, sum(map(_names_quantity, above))):
         return False
-    units = sum(map(is_common_unit, filled))
+    units = sum(is_common_unit(cell) for cell in filled if cell != "1")
+    if "1" in filled and not any(is_common_unit(cell) and cell not in "1--" for cell in filled):
+        return False  # a row of data with blanks
     return units > len(filled) / 2 or (units > 0 and any(map(_names_quantity, above)))
 
 

@@ -77,7 +77,7 @@ def _named_match(quantity: Quantity, heading: Heading, index: int) -> Match | No
     label, factor = split_factor(heading.label) if quantity.unit == "1" else (heading.label, 1.0)
     if quantity.unit == "1" and heading.unit and split_factor(f"K{heading.unit}")[0] == "K":
         heading, factor = Heading(label, label, None), split_factor(f"K{heading.unit}")[1]
-    if implied := quantity.implied_unit(label):
+    if (implied := quantity.implied_unit(label)) is not None:
         written = None if heading.unit == "-" and quantity.unit != "1" else heading.unit
         return Match(index, written or implied, factor)
     for name, unit in readings_of(label):

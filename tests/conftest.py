@@ -8,7 +8,6 @@ from hypothesis import settings
 
 from towtank.cli import main
 
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

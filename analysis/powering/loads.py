@@ -149,7 +149,7 @@ def _speed_test(
     if varied and "tow_force" not in columns:
         points["tow_force"]  # raises, with the advice to map it
     line = fit_polynomial(total, force, int(varied)) if "tow_force" in columns else None
-    if line and varied and not 0.4 < (slope := -line.coefficients[1] / line.half_width) < 1.15:
+    if line and varied and not 0.5 < (slope := -line.coefficients[1] / line.half_width) < 1.15:
         raise points.error(
             f"at this speed the tow force falls by {slope:.2f} N for each N of thrust, where 1 − t "
             "is expected; check the force's sign and unit, and propeller.count",

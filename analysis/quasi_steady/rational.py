@@ -11,6 +11,7 @@ from tankio.arrays import Floats
 from tankio.statistics import student_t
 
 _JACKKNIFE_BLOCKS = 12
+_LOOSE = 0.1
 _VARIES = 0.002  # the standard deviation of the speed, over its mean
 _ROOT_2_OVER_PI = math.sqrt(2 / math.pi)
 
@@ -166,7 +167,10 @@ def quasi_steady(name: str, rows: Mapping[str, Floats], mean_speed: float) -> Ev
         rows["JH"], rows["KT"], rows["KP"], values["w_TJ"] * jet, values["t_TJ"] * jet
     )
     misfit = {"wake": left["wake"], "momentum": left["momentum"] / values["resistance_n"]}
-    warnings = []
+    loose = [key for key in ("t_TJ", "w_TJ", "eta_JP") if u95[key] > _LOOSE]
+    warnings = [
+        f"{name}: {key} is hardly determined, ±{u95[key]:.2g}; sweep wider" for key in loose
+    ]
     for key, residuals in misfit.items():
         shape = np.polyval(np.polyfit(rows["JH"], residuals, 3), rows["JH"])
         noise = np.sum((residuals - shape) ** 2) / (count - 4)

@@ -34,7 +34,8 @@ def regress(
 ) -> Solution:
     """`priors` give a parameter a value and an uncertainty, which count where the data is mute."""
     design = np.column_stack(columns)
-    norms = np.linalg.norm(design, axis=0) + 1e-300
+    norms = np.linalg.norm(design, axis=0)
+    norms = np.maximum(norms, 1e-12 * norms.max())  # a column may be all zeros
     design = design / norms
     residuals = target - design @ np.linalg.lstsq(design, target)[0]
     free = len(target) - len(columns)

@@ -23,6 +23,7 @@ ROWS_PER_PERIOD = 24
 
 _KERNEL_ROWS = 3  # half the filter's length
 _FEWEST_ROWS = 15
+_HELD = 0.12  # wide, since the speed recorded may be that of the surging model
 _LONGEST_HOP_S = 1.0
 
 
@@ -132,12 +133,14 @@ def _usable(recording: Recording, at_speed: bool) -> slice:
         good = rps > 0.3 * rps.max()
         if at_speed:
             held = np.median(speed[speed >= 0.8 * speed.max()]) if speed.max() > 0 else 0.0
-            good &= np.abs(speed - held) <= 0.02 * held
+            good &= np.abs(speed - held) <= _HELD * held
         part = max(stretches(good), key=lambda s: s.stop - s.start, default=slice(0, 0))
         # Next to a ramp the flow has not settled, and the model may still be clamped.
         margin = round(3.0 / signals.step)
         start = part.start + margin * (part.start > half)
-        part = slice(start, max(start, part.stop - margin // 3 * (part.stop < len(good) - half)))
+        part = slice(
+            start, max(start, part.stop - 2 * margin // 3 * (part.stop < len(good) - half))
+        )
     if part.stop - part.start < 100:
         raise InputError("no stretch of it is long enough for a sweep", recording.path)
     return part

@@ -80,10 +80,7 @@ def certificate_page(certificate: Certificate) -> Page:
     )
     page = Page("Calibration certificate", calibration.label)
     if certificate.poor:
-        page.banner(
-            f"POOR FIT: {', '.join(certificate.poor)} off by more than "
-            f"{settings.tolerance:g}% of capacity"
-        )
+        page.banner(f"POOR FIT in {certificate.why_poor}")
     page.warnings(certificate.warnings)
     page.facts(
         {

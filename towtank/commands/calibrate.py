@@ -63,8 +63,8 @@ def fit(
         float, typer.Option(min=0, max=5, help="The loads' standard uncertainty, in %.")
     ] = 0.01,
     tolerance: Annotated[
-        float, typer.Option(min=0, help="The largest residual of a good fit, in % of capacity.")
-    ] = 1.0,
+        float, typer.Option(min=0, help="A good fit's standard error, in % of capacity.")
+    ] = 0.5,
     accept: Annotated[
         str, typer.Option(metavar="REASON", help="Save a poor fit, marked as such.")
     ] = "",
@@ -109,8 +109,7 @@ def fit(
         certificate.as_dict() | {"file": out if saved else None, "certificate": page}, as_json, show
     )
     if not saved:
-        poor = f"{', '.join(certificate.poor)} off by more than {tolerance:g}% of capacity"
-        note(f"Not saved: a poor fit, with {poor}. See {page}")
+        note(f"Not saved: a poor fit in {certificate.why_poor}. See {page}")
         raise typer.Exit(1)
     note(f"Saved {out}, with {page}")
 
