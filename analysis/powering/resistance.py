@@ -72,7 +72,8 @@ class Resistance:
         rows = away <= levels[:_NEIGHBOURS][-1] + 0.005 * speed
         x, y = self.speed[rows], self.ct[rows]
         count = 1 if np.ptp(x) < _OVERHANG * speed else distinct(x)
-        fit = fit_best(x, y, highest=4) if count > 4 else fit_polynomial(x, y, count - 1)
+        # Few points seldom prove a cubic term, but CT has one, and leaving it out is a bias.
+        fit = fit_best(x, y, 3, 4) if count > 4 else fit_polynomial(x, y, count - 1)
         if fit.dof < 2 and self.ct_u[rows].any():
             return fit.with_scatter(x, float(np.sqrt(np.mean(self.ct_u[rows] ** 2))), 7 * len(x))
         return fit

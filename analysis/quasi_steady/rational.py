@@ -10,7 +10,7 @@ import numpy as np
 from tankio.arrays import Floats
 from tankio.statistics import student_t
 
-_JACKKNIFE_BLOCKS = 12
+_COSINES, _NUDGE, _TAPER = 10, 0.02, 0.15
 _LOOSE = 0.1
 _VARIES = 0.002  # the standard deviation of the speed, over its mean
 _ROOT_2_OVER_PI = math.sqrt(2 / math.pi)
@@ -101,7 +101,12 @@ def _advance(loss: Floats, kt: float, kp: float) -> float:
     return float(max((r for r in roots if np.polyval(jet, r) > 0), default=math.nan))
 
 
-def _wake_axioms(load: Floats, efficiency: Floats) -> tuple[float, float, Floats]:
+def _weighted(design: Floats, target: Floats, weights: Floats) -> Floats:
+    root = np.sqrt(weights)
+    return np.asarray(np.linalg.lstsq(design * root[:, None], target * root)[0])
+
+
+def _wake_axioms(load: Floats, efficiency: Floats, weights: Floats) -> tuple[float, float, Floats]:
     """ηJP and wTJ that make the two wake functions agree best, and what is left between them."""
 
     def gap(pump: Any, ratio: Any) -> Floats:
@@ -119,7 +124,7 @@ def _wake_axioms(load: Floats, efficiency: Floats) -> tuple[float, float, Floats
         )
         if not np.isfinite(slopes).all():
             break
-        step = np.clip(np.linalg.lstsq(slopes, -misfit)[0], -0.1, 0.1)
+        step = np.clip(_weighted(slopes, -misfit, weights), -0.1, 0.1)
         point += step
         if np.abs(step).max() < 1e-9:
             return float(point[0]), float(point[1]), gap(*point)
@@ -127,18 +132,18 @@ def _wake_axioms(load: Floats, efficiency: Floats) -> tuple[float, float, Floats
 
 
 def _identify(
-    rows: Mapping[str, Floats], mean_speed: float
+    rows: Mapping[str, Floats], mean_speed: float, weights: Floats
 ) -> tuple[dict[str, float], dict[str, Floats]]:
     """`rows` hold thrust and power of all shafts, their load c, speed, and `net` = m·a − F."""
     thrust, speed = rows["thrust"], rows["speed"]
     efficiency = thrust * speed / rows["power"]
-    pump, ratio, wake_gap = _wake_axioms(rows["load"], efficiency)
+    pump, ratio, wake_gap = _wake_axioms(rows["load"], efficiency, weights)
     jet = efficiency / (pump + efficiency * ratio)
     relative = speed / mean_speed
     varies = relative.std() > _VARIES
     law = [relative**0, relative - 1, (relative - 1) ** 2] if varies else [relative**2]
     design, target = np.column_stack([thrust * jet, *law]), thrust - rows["net"]
-    found = np.linalg.lstsq(design, target)[0] if np.isfinite(design).all() else np.full(4, np.nan)
+    found = _weighted(design, target, weights) if np.isfinite(design).all() else np.full(4, np.nan)
     values = {
         "t_TJ": float(found[0]),
         "w_TJ": ratio,
@@ -153,15 +158,26 @@ def _identify(
 
 
 def quasi_steady(name: str, rows: Mapping[str, Floats], mean_speed: float) -> Evaluation:
-    """The form of 2006. Intervals come from leaving out one stretch of the run at a time."""
-    values, left = _identify(rows, mean_speed)
+    """The form of 2006.
+
+    Intervals come from how the answer moves when the rows' weights follow slow cosines, which
+    holds for correlated residuals. The ends are tapered: there, noise in a derivative does not
+    cancel.
+    """
     count = len(rows["speed"])
-    repeats = []
-    for block in np.array_split(np.arange(count), _JACKKNIFE_BLOCKS):
-        kept = {key: np.delete(column, block) for key, column in rows.items()}
-        repeats.append(list(_identify(kept, mean_speed)[0].values()))
-    spread = np.std(repeats, axis=0) * math.sqrt(_JACKKNIFE_BLOCKS - 1)
-    u95 = dict(zip(values, (student_t(_JACKKNIFE_BLOCKS - 1) * spread).tolist(), strict=True))
+    place = (np.arange(count) + 0.5) / count
+    taper = np.sin(math.pi / 2 * np.minimum(np.minimum(place, 1 - place) / _TAPER, 1)) ** 2
+    values, left = _identify(rows, mean_speed, taper)
+    moved = [
+        list(
+            _identify(rows, mean_speed, taper * (1 + _NUDGE * np.cos(math.pi * k * place)))[
+                0
+            ].values()
+        )
+        for k in range(1, _COSINES + 1)
+    ]
+    spread = np.sqrt(2 * np.mean((moved - np.array(list(values.values()))) ** 2, axis=0)) / _NUDGE
+    u95 = dict(zip(values, (student_t(_COSINES - 2) * spread).tolist(), strict=True))
     order, jet = np.argsort(rows["JH"]), left["jet"]
     curves = performance(
         rows["JH"], rows["KT"], rows["KP"], values["w_TJ"] * jet, values["t_TJ"] * jet

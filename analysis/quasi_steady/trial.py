@@ -142,7 +142,8 @@ def evaluate_trial(
     flow, flow_u95 = current_at(basis)
     speed = runs.ground_speed - along * flow
     jh = speed / tip_speed
-    line, line_covariance = _least_squares(np.column_stack([np.ones(len(jh)), jh]), kp, dof)
+    # The law's interval must allow for the current, so its terms stand in this fit as well.
+    line, line_covariance = _least_squares(np.column_stack([np.ones(len(jh)), jh, stream]), kp, dof)
     line_u95 = factor * np.sqrt(np.diag(line_covariance))
     columns = {
         "time_h": (runs.time - runs.time.min()) / 3600,
