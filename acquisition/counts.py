@@ -40,10 +40,13 @@ def count_rate(counts: Floats, time: Floats) -> Floats:
 def _unbroken_rate(counts: Floats, time: Floats) -> Floats:
     half = round(SMOOTHING_S * (len(time) - 1) / (time[-1] - time[0]))
     position = moving_mean(_between_pulses(counts, time), half)
-    index = np.arange(len(counts))
-    ahead = np.minimum(index + max(half, 1), len(counts) - 1)
-    behind = np.maximum(index - max(half, 1), 0)
-    return (position[ahead] - position[behind]) / (time[ahead] - time[behind])
+    reach = max(half, 1)
+
+    def across(values: Floats) -> Floats:
+        padded = np.concatenate([values[:1].repeat(reach), values, values[-1:].repeat(reach)])
+        return padded[2 * reach :] - padded[: -2 * reach]
+
+    return np.asarray(across(position) / across(time))
 
 
 def _between_pulses(counts: Floats, time: Floats) -> Floats:
@@ -55,5 +58,7 @@ def _between_pulses(counts: Floats, time: Floats) -> Floats:
     slopes = np.diff(level) / np.diff(at)
     first = level[0] - slopes[0] * (at[0] - time[0])
     last = level[-1] + slopes[-1] * (time[-1] - at[-1])
-    joined = np.interp(time, np.r_[time[0], at, time[-1]], np.r_[first, level, last])
+    joined = np.interp(
+        time, np.concatenate([time[:1], at, time[-1:]]), np.concatenate([[first], level, [last]])
+    )
     return np.clip(joined, counts - 0.5, counts + 0.5)

@@ -105,7 +105,12 @@ class PodBalance(LoadInstrument):
         six = np.zeros((len(loads), 6))
         six[:, columns] = loads
         if any(self.reference_point):
-            six[:, 3:] -= np.cross(self.reference_point, six[:, :3])
+            x_arm, y_arm, z_arm = self.reference_point
+            six[:, 3:] -= six[:, :3] @ [
+                [0, z_arm, -y_arm],
+                [-z_arm, 0, x_arm],
+                [y_arm, -x_arm, 0],
+            ]  # r × F
         if self.turns_with_pod:
             cos, sin = np.cos(azimuth), np.sin(azimuth)
             for x, y in ((0, 1), (3, 4)):

@@ -10,7 +10,7 @@ import numpy as np
 
 from acquisition.plan import Entry
 from acquisition.runfile.notes import Notes, load_notes
-from acquisition.runfile.reader import HDF5_MAGIC, Run, open_run
+from acquisition.runfile.reader import HDF5_MAGIC, Run, opened_run
 from analysis.channel_map import saved_map_for
 from analysis.importers import first_bytes, import_file
 from analysis.importers.series import (
@@ -91,8 +91,9 @@ def load_recording(
     path = Path(path)
     unfinished = not path.exists() and path.suffix == ".h5"
     if unfinished or first_bytes(path).startswith(HDF5_MAGIC):
-        run = open_run(path)
-        return _from_run(run, reading, step if exact else min(step, run.duration / _FEWEST_STEPS))
+        with opened_run(path) as run:
+            step = step if exact else min(step, run.duration / _FEWEST_STEPS)
+            return _from_run(run, reading, step)
     imported, named, recognised = named_import(path, reading)
     timed = with_times(named, reading.rate or saved_map_for(path).rate, path, imported.notes)
     span = max(float(s.time[-1] - s.time[0]) for s in timed.values() if s.time is not None)

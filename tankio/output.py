@@ -44,14 +44,16 @@ def write_text(path: Path, text: str, *, durable: bool = False) -> None:
 
 def plain(value: Any) -> Any:
     """`value` with arrays as lists, paths as text and NaN as None: what JSON can hold."""
+    if type(value) is str:
+        return value
+    if type(value) is float:
+        return value if math.isfinite(value) else None
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
     return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
@@ -60,7 +62,7 @@ def json_text(document: Any) -> str:
 
 
 def write_json(path: Path, document: Any) -> None:
-    write_text(path, json_text(document) + "\n")
+    write_text(path, json.dumps(plain(document)) + "\n")  # indenting is ten times slower
 
 
 def csv_cell(value: Any) -> Any:

@@ -54,10 +54,15 @@ def resample(time: Floats, values: Floats, onto: Floats, reach: float) -> Floats
 
 def moving_mean(values: Floats, half_width: int) -> Floats:
     """A centred mean along the first axis. It narrows at both ends, so that it never lags."""
-    index = np.arange(len(values))
-    half = np.minimum(half_width, np.minimum(index, index[::-1]))
+    count, half = len(values), max(0, min(half_width, (len(values) - 1) // 2))
+    if not half:
+        return values
     total = np.concatenate([np.zeros((1, *values.shape[1:])), np.cumsum(values, axis=0)])
-    return np.transpose((total[index + half + 1] - total[index - half]).T / (2 * half + 1))
+    widths = np.arange(1, 2 * half, 2)
+    per_row = widths.reshape(-1, *[1] * (values.ndim - 1))
+    middle = (total[2 * half + 1 :] - total[: count - 2 * half]) / (2 * half + 1)
+    end = (total[count] - total[count - widths]) / per_row
+    return np.concatenate([total[widths] / per_row, middle, end[::-1]])
 
 
 def stretches(mask: Mask) -> list[slice]:

@@ -33,13 +33,16 @@ class Notes(Section):
         return self
 
 
+_NO_NOTES = Notes.model_construct()
+
+
 def notes_path(run: Path) -> Path:
     return run.with_name(run.name + NOTES_SUFFIX)
 
 
 def load_notes(run: Path) -> Notes:
     path = notes_path(run)
-    return load_toml(path, Notes, FORMAT_VERSION) if path.exists() else Notes()
+    return load_toml(path, Notes, FORMAT_VERSION) if path.exists() else _NO_NOTES
 
 
 def update_notes(run: Path, **changes: Any) -> Notes:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -60,6 +60,7 @@ class Run:
     reason: str
     _events: list[Event]
     _stamps: dict[str, Floats]
+    _file: h5py.File  # false once closed
 
     @cached_property
     def _maps(self) -> dict[str, ClockMap]:
@@ -139,7 +140,7 @@ class Run:
 
     def read(self, step: float = 0.0, calibrations: Sequence[Calibration] = ()) -> Signals:
         """The channels at the full rate, or as means over about `step` seconds."""
-        with _opened(self.path) as file:
+        with nullcontext(self._file) if self._file else _opened(self.path) as file:
             clocks = {
                 name: read_clock(file[f"clocks/{name}/raw"], self.header.clocks[name], stamps, step)
                 for name, stamps in self._stamps.items()
@@ -211,9 +212,17 @@ class Run:
                 clipped[each] = aligned(samples.clipped[:, index].astype(float), delays[each]) > 0
 
 
-def open_run(path: str | Path) -> Run:
-    """Read what the run says about itself. The file is never written, nor held open."""
-    path = Path(path)
+def _stamps(file: h5py.File, clock: str) -> Floats:
+    """By the low-level calls, which a batch of small runs notices."""
+    dataset = h5py.h5d.open(file.id, f"clocks/{clock}/stamps".encode())
+    stamps = np.empty(dataset.shape)
+    dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, stamps)
+    return stamps
+
+
+@contextmanager
+def opened_run(path: Path) -> Iterator[Run]:
+    """As `open_run`, but reading within the block does not open the file again."""
     with _opened(path) as file:
         attributes = file.attrs
         if attributes.get("format") != FORMAT:
@@ -221,5 +230,11 @@ def open_run(path: str | Path) -> Run:
         check_version(int(attributes["format_version"]), FORMAT_VERSION, path)
         header = Header.model_validate_json(file["header"][()])
         events = [Event.model_validate(event) for event in json.loads(file["events"][()])]
-        stamps = {n: file[f"clocks/{n}/stamps"][:] for n, c in header.clocks.items() if c.names}
-        return Run(path, header, attributes["status"], attributes["reason"], events, stamps)
+        stamps = {name: _stamps(file, name) for name, clock in header.clocks.items() if clock.names}
+        yield Run(path, header, attributes["status"], attributes["reason"], events, stamps, file)
+
+
+def open_run(path: str | Path) -> Run:
+    """Read what the run says about itself. The file is never written, nor held open."""
+    with opened_run(Path(path)) as run:
+        return run

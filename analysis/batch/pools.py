@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from analysis.batch.job import Settings, failed, reduce_files
+from analysis.batch.worker import start_worker
 from tankio.errors import InputError
 from tankio.version import __version__
 
@@ -28,16 +29,25 @@ def workers_for(wanted: int | None, total_bytes: int) -> int:
     return wanted or max(1, min(cores, 60, total_bytes // _WORTH_A_PROCESS))
 
 
-def on_this_machine(paths: Sequence[str], settings: Settings, workers: int) -> Iterator[Done]:
-    """This process is one of the workers: it has already paid for its imports."""
+def on_this_machine(
+    paths: Sequence[str], settings: Settings, workers: int, early: ProcessPoolExecutor | None
+) -> Iterator[Done]:
+    """This process is one of the workers: it has already paid for its imports.
+
+    `early` is a worker that was started beforehand.
+    """
     waiting: queue.SimpleQueue[Sequence[str]] = queue.SimpleQueue()
     finished: queue.SimpleQueue[Done] = queue.SimpleQueue()
     for chunk in _chunks(paths, workers):
         waiting.put(chunk)
     stop = threading.Event()
     helpers = [
-        threading.Thread(target=_help, args=(waiting, finished, settings, stop), daemon=True)
-        for _ in range(min(workers, len(paths)) - 1)
+        threading.Thread(
+            target=_help,
+            args=(waiting, finished, settings, stop, None if n else early),
+            daemon=True,
+        )
+        for n in range(min(workers, len(paths)) - 1)
     ]
     for helper in helpers:
         helper.start()
@@ -60,10 +70,12 @@ def _help(
     finished: "queue.SimpleQueue[Done]",
     settings: Settings,
     stop: threading.Event,
+    started: ProcessPoolExecutor | None,
 ) -> None:
     """Feeds one worker process, and replaces it if it dies."""
     while not stop.is_set() and not waiting.empty():
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        with started or start_worker() as process:
+            started = None
             chunk: Sequence[str] = ()
             try:
                 process.submit(reduce_files, (), settings).result()  # no file waits on its start

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -148,6 +149,7 @@ def run_batch(
     workers: int | None = None,
     scheduler: str | None = None,
     on_progress: Callable[[str, int], None] = lambda name, total: None,
+    early: ProcessPoolExecutor | None = None,
 ) -> Batch:
     if not folder.is_dir():
         raise InputError("no such folder", folder)
@@ -166,7 +168,7 @@ def run_batch(
         results = (
             pools.on_cluster(list(pending), settings, scheduler)
             if scheduler
-            else pools.on_this_machine(list(pending), settings, count)
+            else pools.on_this_machine(list(pending), settings, count, early)
         )
         with cache_path.open("a", encoding="utf-8", buffering=1) as journal:
             for path, outcome in results:

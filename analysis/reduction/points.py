@@ -110,10 +110,15 @@ def reduce(recording: Recording, windows: Sequence[tuple[float, float]] = ()) ->
     if left_out := [n for n in signals.channels if n not in (*names, *_NEVER_STEADY)]:
         result.remarks.append(f"not reported unless mapped with --map: {', '.join(left_out)}")
     judged = {name: signals.channels[name] for name in names if name not in _NOT_JUDGED}
-    found = steady_windows(judged, signals.step) if judged else []
+    has_moved = not _is_still(signals, slice(None), throughout=True)
+    zeroed = has_moved and all(name in signals.zeros for name in names if _is_load(signals, name))
+
+    def wanted(part: slice) -> bool:
+        return not (zeroed and _is_still(signals, part))
+
+    found = steady_windows(judged, signals.step, wanted) if judged else []
     still = [window for window in found if _is_still(signals, window)]
     moving = [window for window in found if window not in still]
-    has_moved = not _is_still(signals, slice(None), throughout=True)
     _zero(result, names, still if has_moved else [])
     if chosen:
         parts = [_chosen_part(recording, start, end) for start, end in chosen]
@@ -163,11 +168,14 @@ def _chosen_part(recording: Recording, start: float, end: float) -> slice:
     return part
 
 
+def _is_load(signals: Signals, name: str) -> bool:
+    return signals.units[name] in ("N", "N m") or "force" in name.lower()
+
+
 def _zero(result: Reduction, names: list[str], still: list[slice]) -> None:
     signals, unzeroed = result.recording.signals, []
     for name in names:
-        is_load = signals.units[name] in ("N", "N m") or "force" in name.lower()
-        if name in signals.zeros or not is_load:
+        if name in signals.zeros or not _is_load(signals, name):
             continue
         # A propeller may turn while the carriage stands, and a hull is towed with its shaft still.
         shows_rest = "rps" if name.removesuffix("_2") in _SHAFT_LOADS else "speed"

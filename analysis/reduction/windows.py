@@ -1,6 +1,6 @@
 """Finds the stretches of a run in which every channel is steady."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -32,8 +32,10 @@ def _filled(columns: list[Floats]) -> Floats:
     return matrix
 
 
-def steady_windows(channels: Mapping[str, Floats], step: float) -> list[slice]:
-    """Plateaus of the settings, each cut down to where the other channels have settled too.
+def steady_windows(
+    channels: Mapping[str, Floats], step: float, wanted: Callable[[slice], bool]
+) -> list[slice]:
+    """The `wanted` plateaus of the settings, cut down to where every channel has settled.
 
     A run whose settings never leave zero, such as a static loading, is divided by its loads.
     """
@@ -47,7 +49,7 @@ def steady_windows(channels: Mapping[str, Floats], step: float) -> list[slice]:
         plateaus = _plateaus(
             matrix, np.maximum(peaks, np.nan_to_num(floors, posinf=0)), step, False
         )
-    windows = [_settled(matrix, plateau, peaks, step) for plateau in plateaus]
+    windows = [_settled(matrix, plateau, peaks, step) for plateau in plateaus if wanted(plateau)]
     return [w for w in windows if w.stop - w.start >= _shortest(len(matrix), step)]
 
 
@@ -103,7 +105,9 @@ def _settled(matrix: Floats, plateau: slice, peaks: Floats, step: float) -> slic
         values[late].std(axis=0) / np.sqrt(widths)[:, None], away[late].std(axis=0)
     )
     # The late part is short, so chance can make it look calmer than the plateau is.
-    scatter = np.clip(_MAD_TO_SIGMA * np.median(np.abs(away), axis=0), scatter, 1.6 * scatter)
+    scatter = np.clip(
+        _MAD_TO_SIGMA * np.median(np.abs(away[::half]), axis=0), scatter, 1.6 * scatter
+    )
     unsettled = np.flatnonzero(
         (np.abs(away) > _SETTLED_SIGMAS * scatter + 1e-4 * peaks).any(axis=1)
     )

@@ -1,6 +1,7 @@
 """`towtank batch`"""
 
 import os
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -35,6 +36,10 @@ def command(
 ) -> None:
     """Reduce every run under a folder into one table, redoing only what changed."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the files share the cores out already
+    from analysis.batch.worker import start_worker
+
+    early = start_worker() if workers != 1 and not scheduler else None
+
     from analysis.batch.job import Settings
     from analysis.batch.repeatability import repeatability
     from analysis.batch.run import run_batch
@@ -44,8 +49,8 @@ def command(
     settings = Settings(
         dict(reading.mapping), rate, tuple(each.text() for each in reading.calibrations)
     )
-    with progress() as step:
-        batch = run_batch(folder, out, settings, workers, scheduler, step)
+    with early or nullcontext(), progress() as step:
+        batch = run_batch(folder, out, settings, workers, scheduler, step, early)
     failures = {name: each["cause"] for name, each in batch.with_status("failed").items()}
     table = batch.table()
     write_csv(out / "runs.csv", table)
