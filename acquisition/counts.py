@@ -44,7 +44,7 @@ def _unbroken_rate(counts: Floats, time: Floats) -> Floats:
 
     def across(values: Floats) -> Floats:
         padded = np.concatenate([values[:1].repeat(reach), values, values[-1:].repeat(reach)])
-        return padded[2 * reach :] - padded[: -2 * reach]
+        return np.asarray(padded[2 * reach :] - padded[: -2 * reach], np.float64)
 
     return np.asarray(across(position) / across(time))
 

@@ -11,7 +11,7 @@ from tankio.quantities import QUANTITIES, split_header
 from tankio.units import is_common_unit
 
 _SAMPLE_ROWS = 400
-_COMMENT_MARKS = ("#", "//", "%")
+_COMMENT_MARKS = ("#", "//", "%", "```")
 
 
 @dataclass(frozen=True)

@@ -71,11 +71,14 @@ class Chain:
         row["thrust_deduction"] = (
             1 - (row["model_resistance_n"] - row["tow_force_n"]) / row["model_thrust_n"]
         )
-        if not -0.1 < (t := nominal(row["thrust_deduction"])) < 0.45:
+        lowest = -1.0 if self.recipe.reshape else -0.1  # t on a screw's thrust hides its duct's
+        if not lowest < (t := nominal(row["thrust_deduction"])) < 0.45:
             self.warnings.append(
-                f"at {test.name}, t = {t:.2f} lies outside −0.1 to 0.45: check the data"
+                f"at {test.name}, t = {t:.2f} lies outside {lowest} to 0.45: check the data"
             )
         for side, values in zip(test.sides, sides, strict=True):
+            if side.shaft.blades_share:
+                values["blades_share"] = side.shaft.blades_share
             identities(self, test, side, row, values)
             values |= {
                 "thrust_deduction_ship": row["thrust_deduction"],

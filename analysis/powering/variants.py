@@ -85,11 +85,20 @@ def duct_unit(study: Study) -> Recipe:
     )
 
 
+def _thrust_ratio(chain: Chain, measured: float | None) -> float:
+    given = chain.campaign.need(chain.campaign.duct, "duct", "this treatment").thrust_ratio
+    return chain.campaign.need(given or measured, "duct.thrust_ratio", "ΔJ, with no duct thrust,")
+
+
+def _hull_wake(chain: Chain, row: Row, side: Row) -> Row:
+    """The hull's wake goes with the hull's own suction: t on the thrust of screw and duct."""
+    suction = 1 - _thrust_ratio(chain, side.get("blades_share")) * (1 - row["thrust_deduction"])
+    return {"wake_ship": scaled_wake(chain, row, side["wake_model"], suction)}
+
+
 def _into_duct(chain: Chain, screw: Curves, side: Side) -> Curves:
     """The screw's curve against the hull's own J: the duct speeds its inflow up by ΔJ."""
-    duct = chain.campaign.need(chain.campaign.duct, "duct", "this treatment")
-    given = duct.thrust_ratio or side.shaft.blades_share
-    ratio = chain.campaign.need(given, "duct.thrust_ratio", "ΔJ, without a measured duct thrust,")
+    ratio = _thrust_ratio(chain, side.shaft.blades_share)
 
     def at_screw(j: Any) -> Any:
         shifted = j
@@ -139,6 +148,7 @@ def duct_appendage(study: Study) -> Recipe:
         open_water_key="propeller_alone",
         appendages=(_housing(study, towed=True),),
         reshape=_into_duct,
+        ship_factors=_hull_wake,
     )
 
 

@@ -202,7 +202,8 @@ def test_the_duct_by_the_shift_in_j(tmp_path, treatment):
     ship = Ship(V, extra_ct=duct_ct(5 * V, 1, SEA_NU))
     assert found["wake_model"] == pytest.approx(W, abs=2e-4)
     assert found["delivered_power_kw"] == pytest.approx(
-        ship.power(T, ship.wake(W, T), ETA_R, thrusts["thrust"], model.kq), rel=2e-4
+        ship.power(T, ship.wake(W, 1 - 0.85 * (1 - T)), ETA_R, thrusts["thrust"], model.kq),
+        rel=2e-4,
     )
 
 
