@@ -44,7 +44,7 @@ def _unbroken_rate(counts: Floats, time: Floats) -> Floats:
 
     def across(values: Floats) -> Floats:
         padded = np.concatenate([values[:1].repeat(reach), values, values[-1:].repeat(reach)])
-        return np.asarray(padded[2 * reach :] - padded[: -2 * reach], np.float64)
+        return padded[2 * reach :] - padded[: -2 * reach]
 
     return np.asarray(across(position) / across(time))
 
@@ -61,4 +61,4 @@ def _between_pulses(counts: Floats, time: Floats) -> Floats:
     joined = np.interp(
         time, np.concatenate([time[:1], at, time[-1:]]), np.concatenate([[first], level, [last]])
     )
-    return np.clip(joined, counts - 0.5, counts + 0.5)
+    return np.asarray(np.clip(joined, counts - 0.5, counts + 0.5))

@@ -183,6 +183,7 @@ def _operating_point(
     on_thrust, on_torque = (
         (1.0, rotative) if campaign.method.identity == "thrust" else (rotative, 1.0)
     )
+    included = np.nan_to_num(values["eta_r"], nan=1.0) if recipe.behind_curves else 1.0
     grid = effects["j"]
     kt = _plus(curves.kt, grid, effects["delta_kt"] + effects.get("delta_kt_unit", 0.0))
     j = curves.crossing(lambda j: on_thrust * kt(j) - load * j**2)
@@ -197,7 +198,7 @@ def _operating_point(
         **{name: np.interp(j, grid, change) for name, change in effects.items() if name != "j"},
         "kt_ship": kt(j),
         "kq_ship": kq,
-        "eta_0": efficiency(j, kt(j), kq),
+        "eta_0": efficiency(j, kt(j), kq) / included,
         "ship_torque_knm": torque / 1000,
         "rpm": 60 * rps * allowance ** (1 / 3),
         "delivered_power_kw": math.tau * rps * torque * allowance / 1000,

@@ -86,7 +86,7 @@ STEPS: dict[str, list[tuple[str, str, str, float, str]]] = {
         ("delta_kq", "ΔKQ", ".6f", 1, "blade correction"),
         ("kt_ship", "KT", ".5f", 1, ""),
         ("kq_ship", "10KQ", ".5f", 10, ""),
-        ("eta_0", "η0", ".4f", 1, "J KT / 2πKQ"),
+        ("eta_0", "η0", ".4f", 1, "J KT / 2πKQ; over ηR for behind-hull curves"),
         ("eta_h", "ηH", ".4f", 1, "(1 − t) / (1 − wS)"),
         ("eta_d", "ηD", ".4f", 1, "PE / PD"),
         ("rpm", "rpm", ".2f", 1, "60 Vs (1 − wS) / J Ds"),

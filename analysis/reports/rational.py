@@ -72,7 +72,25 @@ def _draw(axes: Any, cases: list[Case], x: str, lines: dict[str, tuple[str, floa
                     mfc="white",
                 )
     axes.set_xlabel(x)
-    axes.legend(fontsize=8)
+    axes.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.18), ncols=2, frameon=False)
+
+
+def _add_curves(page: Page, cases: list[Case]) -> None:
+    panels: list[tuple[str, dict[str, tuple[str, float]]]] = [
+        ("JH", {"wake": ("w", 1), "thrust_deduction": ("t", 1), "energy_wake": ("energy wake", 1)}),
+        ("JH", {f"eta_{n}": (f"η {n}", 1) for n in ("jet", "pump", "hull", "configuration")}),
+        ("JP", {"KT": ("KT", 1), "KQ": ("10KQ", 10), "eta_propeller": ("η", 1)}),
+    ]
+    caption = "A line for each speed; open marks are the traditional values."
+    if any(np.isfinite(case.evaluation.curves["wake"]).sum() > 2 for case in cases):
+        caption += " On the right is the equivalent open-water curve."
+    else:
+        panels, caption = panels[:1], f"{caption} The wake is not identified."
+    with page.figure(caption, 2 + 2.4 * len(panels), 4) as figure:
+        for axes, panel in zip(
+            figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
+        ):
+            _draw(axes, cases, *panel)
 
 
 def rational_page(campaign: Campaign, result: Rational) -> Page:
@@ -86,27 +104,7 @@ def rational_page(campaign: Campaign, result: Rational) -> Page:
         if not (cases := [case for case in result.cases if case.evaluation.form == form]):
             continue
         page.heading(title)
-        caption = (
-            "Wakes and thrust deduction, with the traditional values as open marks; the "
-            "efficiencies; the equivalent open-water curve."
-        )
-        with page.figure(caption, 9, 3.6) as figure:
-            first, second, third = figure.subplots(1, 3)
-            _draw(
-                first,
-                cases,
-                "JH",
-                {"wake": ("w", 1), "thrust_deduction": ("t", 1), "energy_wake": ("energy wake", 1)},
-            )
-            _draw(
-                second,
-                cases,
-                "JH",
-                {f"eta_{n}": (n, 1) for n in ("jet", "pump", "hull", "configuration")},
-            )
-            _draw(
-                third, cases, "JP", {"KT": ("KT", 1), "KQ": ("10KQ", 10), "eta_propeller": ("η", 1)}
-            )
+        _add_curves(page, cases)
         if form == "2006":
             found = [case.evaluation for case in cases]
             rows = [[e.name, *(with_interval(e.values[k], e.u95[k]) for k in e.u95)] for e in found]

@@ -198,3 +198,21 @@ def test_clocks_are_aligned_for_delay_start_and_drift(tmp_path):
     channels = open_run(tmp_path / "run.h5").read().channels
     for name in "bcd":
         assert np.abs(channels[name] - channels["a"])[100:-100].max() < 1e-3
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on file size")
+def test_a_write_that_the_system_refuses_gives_one_message_and_keeps_the_data(tmp_path):
+    import resource
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
+
+    process = start_recorder("sim:pod", tmp_path / "run.h5", "--rps", 5, preexec_fn=limit)
+    message = process.communicate()[1]
+    assert (process.returncode, "Traceback" in message, "disk is full" in message) == (
+        2,
+        False,
+        True,
+    )
+    recover(tmp_path)
+    assert open_run(tmp_path / "run.h5").duration > 2
