@@ -13,6 +13,7 @@ MISSING = frozenset({"", "-", "--", "—", "–", "nan", "na", "n/a", "#n/a", "n
 _TIDY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _TIDY |= {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}  # full-width digits
 _NUMBER = re.compile(r"[+-]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][+-]?\d+)?")
+_ACCOUNTANTS = re.compile(r"\((\d[\d.,eE-]*)\)|(\d[\d.,]*(?:[eE]-?\d+)?)-")
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:[,' ]\d{3})+(?:\.\d*)?"),
@@ -32,7 +33,10 @@ class CellError(ValueError):
 
 
 def _tidy(cell: str) -> str:
-    return cell.translate(_TIDY).strip().removeprefix("'")
+    cell = cell.translate(_TIDY).strip().removeprefix("'")
+    if cell.endswith((")", "-")) and cell != "(1)" and (negative := _ACCOUNTANTS.fullmatch(cell)):
+        return f"-{negative[1] or negative[2]}"
+    return cell
 
 
 def looks_numeric(cell: str) -> bool:
@@ -112,7 +116,7 @@ def parse_clock(cells: Sequence[str]) -> Floats | None:
     if not cells or ":" not in cells[0]:
         return None
     dated = _CLOCK.fullmatch(cells[0]) is None and not re.fullmatch(r"\d?\d:\d\d", cells[0])
-    seconds = np.empty(len(cells))
+    cells, seconds = _dotted_dates(cells), np.empty(len(cells))
     for row, cell in enumerate(cells):
         try:
             seconds[row] = _date_seconds(cell, cells[0]) if dated else _day_seconds(cell)
@@ -123,6 +127,20 @@ def parse_clock(cells: Sequence[str]) -> Floats | None:
         past_midnight = np.cumsum(np.diff(seconds, prepend=seconds[0]) < -_DAY / 2)
         seconds += _DAY * past_midnight
     return np.round(seconds - float(seconds[0]), 9)
+
+
+def _dotted_dates(cells: Sequence[str]) -> Sequence[str]:
+    """Dates with slashes as day.month.year, where the column shows the order or has one day."""
+    found = [re.match(r"(\d\d?)/(\d\d?)/(\d{4})(.*)", cell) for cell in cells]
+    days = {(int(each[1]), int(each[2])) for each in found if each}
+    month_first = any(second > 12 for _, second in days)
+    if not (month_first or len(days) == 1 or any(first > 12 for first, _ in days)):
+        return cells
+    day, month = (2, 1) if month_first else (1, 2)
+    return [
+        f"{m[day]:0>2}.{m[month]:0>2}.{m[3]}{m[4]}" if m else c
+        for m, c in zip(found, cells, strict=True)
+    ]
 
 
 def _day_seconds(cell: str) -> float:
@@ -137,6 +155,7 @@ def _date_seconds(cell: str, first: str) -> float:
 
 
 def _date(cell: str) -> datetime:
-    # Day-first is the only order written with dots; 01/02/2024 stays refused.
+    # Day-first is the only order written with dots.
     iso = re.sub(r"^(\d\d)\.(\d\d)\.(\d{4})", r"\3-\2-\1", cell)
+    iso = re.sub(r" (\d):", r" 0\1:", iso)
     return datetime.fromisoformat(re.sub(r"^(\d{4})/(\d\d)/", r"\1-\2-", iso))

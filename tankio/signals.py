@@ -69,3 +69,16 @@ def stretches(mask: Mask) -> list[slice]:
     """Each unbroken run of True."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return [slice(int(a), int(b)) for a, b in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def bridged(columns: list[Floats]) -> Floats:
+    """Columns with their gaps drawn over: for finding stretches, never for a result."""
+    matrix = np.column_stack(columns)
+    for column in matrix.T if np.isnan(matrix).any() else ():
+        missing = np.isnan(column)
+        if missing.all():
+            column[:] = 0.0
+        elif missing.any():
+            index = np.arange(len(column))
+            column[missing] = np.interp(index[missing], index[~missing], column[~missing])
+    return matrix

@@ -1,6 +1,7 @@
 """The one table reader: columns found by their usual names, values in SI units."""
 
 import itertools
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,6 +22,8 @@ from tankio.quantities import (
     split_header,
 )
 from tankio.table_layout import find_layout
+
+_DATE = Quantity("date", "", ("day", "datum"))
 
 
 @dataclass(frozen=True)
@@ -163,7 +166,7 @@ class Table:
         wanted = _as_quantity(quantity)
         match = self.require(wanted)
         try:
-            if wanted.unit == "s" and (clock := parse_clock(self.cells(match.index))) is not None:
+            if wanted.unit == "s" and (clock := parse_clock(self._times(match.index))) is not None:
                 return clock
             conversion = units.conversion(match.unit, wanted.unit)
         except CellError as error:
@@ -172,6 +175,15 @@ class Table:
             raise self.error(str(error), None, match.index) from None
         values = self.as_written(match.index, allow_missing=allow_missing)
         return values * (conversion.factor / match.factor) + conversion.offset
+
+    def _times(self, index: int) -> list[str]:
+        """Times of day, behind their dates where those have a column of their own."""
+        cells = self.cells(index)
+        if re.fullmatch(r"\d\d?:[\d:.,]+", cells[0]) and self.has(_DATE):
+            days = [day.removesuffix(" 00:00:00") for day in self.texts(_DATE)]
+            if len(set(days)) > 1:
+                return [f"{day} {time}" for day, time in zip(days, cells, strict=True)]
+        return cells
 
     def texts(self, quantity: str | Quantity) -> list[str]:
         return self.cells(self.require(_as_quantity(quantity)).index)

@@ -8,6 +8,7 @@ from tankio.errors import InputError, os_cause
 
 MEGABYTE = 1_000_000
 
+_FOREIGN_WORD = rb"[\x80-\xff]{4}"  # whole words outside ASCII: not a Western code page
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,6 +33,25 @@ def read_bytes(path: Path, limit: int) -> bytes:
 def read_text(path: Path, limit: int = 10 * MEGABYTE) -> str:
     """The file as text with "\\n" line ends."""
     return decode(read_bytes(path, limit), path)
+
+
+def read_words(path: Path) -> str:
+    """As `read_text`, for a file whose words are kept: a guessed code page is refused."""
+    data = read_bytes(path, 10 * MEGABYTE)
+    text = decode(data, path)
+    if (
+        not _wide_encoding(data)
+        and not _is_mostly_utf8(data)
+        and (word := re.search(_FOREIGN_WORD, data))
+    ):
+        line = data.count(b"\n", 0, word.start()) + 1
+        raise InputError("its code page cannot be told; save it as UTF-8", path, f"line {line}")
+    return text
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data[:MEGABYTE].decode("utf-8", errors="replace")
+    return 3 * text.count("\ufffd") <= sum(not letter.isascii() for letter in text)
 
 
 def decode(data: bytes, path: Path) -> str:
@@ -63,7 +83,9 @@ def _wide_encoding(data: bytes) -> str | None:
 
 def _decode_code_page(data: bytes) -> str:
     """Digits are the same in every code page, so a wrong guess can only garble a label."""
-    if re.search(rb"[\x80-\xff]{4}", data):  # whole words outside ASCII: not a Western page
+    if _is_mostly_utf8(data) and not data[:MEGABYTE].isascii():
+        return data.decode("utf-8", errors="replace")  # a stray byte in UTF-8
+    if re.search(_FOREIGN_WORD, data):
         from charset_normalizer import from_bytes
 
         pages = ["cp1251", "cp932", "gb18030", "cp949", "cp1253", "cp1250", "cp1252"]

@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from tankio.errors import InputError, did_you_mean
-from tankio.text import read_text
+from tankio.text import read_words
 
 
 def _not_a_truth_value(value: Any) -> Any:
@@ -60,6 +60,8 @@ def _folded(key: str) -> str:
 def _choice(value: Any, annotation: Any) -> Any:
     if isinstance(value, str):
         for option in typing.get_args(annotation):
+            if isinstance(option, int) and str(option) == str(value).strip():
+                return option
             if not isinstance(option, str):
                 value = _choice(value, option)
             elif _folded(option) == _folded(value):
@@ -72,7 +74,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 def load_toml(path: str | Path, model: type[Model], newest_version: int = 1) -> Model:
     """Read a file into `model`. A `format_version` above `newest_version` is refused."""
-    return parse_toml(read_text(Path(path)), model, path, newest_version)
+    return parse_toml(read_words(Path(path)), model, path, newest_version)
 
 
 def parse_toml(text: str, model: type[Model], file: str | Path, newest_version: int = 1) -> Model:
@@ -84,7 +86,9 @@ def parse_toml(text: str, model: type[Model], file: str | Path, newest_version: 
 def toml_tables(text: str, file: str | Path) -> dict[str, Any]:
     """The text as plain dictionaries, unchecked."""
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(
+            re.sub(r"(?m)^([^\"'#\n]*)", lambda m: m[1].replace("\xa0", " "), text)
+        )
     except tomllib.TOMLDecodeError as error:
         match = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", str(error))
         line = int(match[2]) if match and match[2] else text.count("\n") + 1
@@ -102,8 +106,6 @@ def _syntax_hint(line: str) -> str | None:
         return "write a Windows path with / or in 'single quotes'"
     if re.search(r"[“”‘’]", line):
         return 'write straight quotes (")'
-    if "\xa0" in line:
-        return "the line holds a no-break space; type a plain one"
     if re.search(r"=\s*[+-]?[\d.]+ *[^\W\de]", line):
         return "write the number alone, in the unit that the manual gives for this key"
     return None

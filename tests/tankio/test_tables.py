@@ -25,6 +25,8 @@ AS_SAVED = {
     "quoted decimal commas": ('"' + GERMAN.replace(";", '","').replace("\n", '"\n"')[:-1]).encode(),
     "declared separator": ("sep=;\n" + GERMAN).encode(),
     "empty rows and a remark": CLEAN.replace("\n", ",,\n,,,\n").encode() + b"End of test\n",
+    "negative in brackets": CLEAN.replace("-1250.25", "(1250.25)").encode(),
+    "trailing minus": CLEAN.replace("-1250.25", "1250.25-").encode(),
     "true minus": CLEAN.replace("-", "−").encode(),
     "lower case": CLEAN.lower().encode(),
     "bare letters": b"v,n,t,q" + CLEAN[CLEAN.index("\n") :].encode(),
@@ -94,6 +96,14 @@ def test_t_is_time_or_thrust_by_its_unit_or_its_neighbour(tmp_path):
 def test_clock_times_run_on_past_midnight(tmp_path):
     table = table_of(tmp_path, "Time;V\n23:59:59,5;1\n00:00:00,5;1\n")
     assert table.numbers("time") == pytest.approx([0, 1])
+
+
+@pytest.mark.parametrize(
+    "days", [("2026-03-13", "2026-03-14"), ("13/03/2026", "14/03/2026"), ("3/13/2026", "3/14/2026")]
+)
+def test_a_date_column_counts_in_the_time(tmp_path, days):
+    table = table_of(tmp_path, f"date,time,V\n{days[0]},10:00,1\n{days[1]},9:00,1\n")
+    assert table.numbers("time") == pytest.approx([0, 23 * 3600])
 
 
 def test_a_workbook_reads_like_text_and_asks_which_sheet(tmp_path):

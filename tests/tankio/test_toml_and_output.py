@@ -36,6 +36,12 @@ def test_a_wrong_key_is_named_with_its_line(tmp_path, old, new, message):
         load(tmp_path, CAMPAIGN.replace(old, new))
 
 
+def test_words_in_a_code_page_that_must_be_guessed_are_refused(tmp_path):
+    assert load(tmp_path, f"name = 'Prüfung'\n{CAMPAIGN}", "cp1252").name == "Prüfung"
+    with pytest.raises(InputError, match="line 1: its code page cannot be told"):
+        load(tmp_path, f"name = 'Модель'\n{CAMPAIGN}", "cp1251")
+
+
 def test_users_text_stays_text(tmp_path):
     write_csv(tmp_path / "a.csv", [{"note": "=1+1", "value": -2.0}])
     assert (tmp_path / "a.csv").read_text() == "note,value\n'=1+1,-2.0\n"
