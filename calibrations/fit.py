@@ -8,14 +8,20 @@ from typing import Any
 import numpy as np
 
 from calibrations.loadings import Loadings
-from calibrations.record import Calibration, Load, Output, second_order_terms
+from calibrations.record import (
+    Calibration,
+    Load,
+    Output,
+    a_year_on,
+    check_capacities,
+    second_order_terms,
+)
 from calibrations.refusals import check_gauges, check_loads, within_series
 from tankio.arrays import Floats
-from tankio.errors import InputError, did_you_mean
+from tankio.errors import InputError
 from tankio.grid import split_sheet
 from tankio.output import file_digest
 
-VALID_DAYS = 365
 _WORST = 4  # times the tolerance, for any one residual
 _OUTLIER_SIGMAS, _OUTLIER_FLOOR = 5.0, 0.02  # the floor is in % of capacity
 
@@ -86,10 +92,7 @@ class Certificate:
 
 def _capacities(loadings: Loadings, given: Mapping[str, float]) -> Floats:
     names = [column.name for column in loadings.load_columns]
-    for name, value in given.items():
-        if name not in names or not value > 0:
-            cause = "it must be above zero" if name in names else did_you_mean(name, names)
-            raise InputError(cause, place=f"--capacity {name}")
+    check_capacities(given, names)
     largest = np.abs(loadings.loads).max(axis=0)
     return np.array([given.get(name, top or 1.0) for name, top in zip(names, largest, strict=True)])
 
@@ -127,7 +130,8 @@ def _solve(
     calibration = Calibration(
         serial=settings.serial,
         date=day,
-        expires=settings.expires or day + datetime.timedelta(days=VALID_DAYS),
+        expires=settings.expires or a_year_on(day),
+        simulated=loadings.simulated,
         loaded_at=settings.loaded_at,
         sources=[
             f"{p.name} {file_digest(split_sheet(p)[0])[:16]}"
@@ -196,6 +200,8 @@ def _loop_shape(
 def fit_calibration(loadings: Loadings, settings: FitSettings) -> Certificate:
     if settings.order not in (1, 2):
         raise InputError("the order is 1 or 2", place="--order")
+    if settings.expires and settings.expires < (settings.date or datetime.date.today()):
+        raise InputError("it lies before the calibration's date", place="--expires")
     capacities = _capacities(loadings, settings.capacities)
     linear, loads = _solve(loadings, capacities, settings, 1)
     residuals = {

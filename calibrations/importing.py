@@ -8,12 +8,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from calibrations.fit import VALID_DAYS
-from calibrations.record import Calibration
+from calibrations.record import Calibration, a_year_on, check_capacities
 from tankio import units
 from tankio.arrays import Floats
 from tankio.errors import InputError
 from tankio.grid import split_sheet
+from tankio.numbers import looks_numeric
 from tankio.output import file_digest
 from tankio.quantities import Quantity, split_header
 from tankio.tables import read_table
@@ -49,6 +49,7 @@ def import_calibration(
         maker.matrix / np.abs(maker.matrix).max(axis=1, keepdims=True).clip(1e-300), 1e-6
     ) < len(maker.loads):
         raise InputError("the matrix is singular: it does not tell the loads apart", path)
+    check_capacities(capacities or {}, [name for name, _ in maker.loads])
     loads = []
     for (name, unit), own in zip(maker.loads, maker.capacities, strict=True):
         if (capacity := (capacities or {}).get(name, own)) is None:
@@ -59,7 +60,7 @@ def import_calibration(
     content = {
         "serial": serial or maker.serial or path.stem,
         "date": day,
-        "expires": expires or day + datetime.timedelta(days=VALID_DAYS),
+        "expires": expires or a_year_on(day),
         "note": "From the maker's matrix, which states no uncertainty.",
         "sources": [f"{path.name} {file_digest(split_sheet(path)[0])[:16]}"],
         "loads": loads,
@@ -108,12 +109,12 @@ def _read_matrix(path: Path) -> _Maker:
     """Rows are what the matrix gives, columns what it takes; their units say which are loads."""
     table = read_table(path)
     top = table.find(_CAPACITY)
-    inputs = [
-        at
-        for at, h in enumerate(table.headings)
-        if at and h.header and not (top and at == top.index)
-    ]
-    given = [split_header(cell) for cell in table.cells(0)]
+    numeric = [at for at in range(len(table.headings)) if any(map(looks_numeric, table.cells(at)))]
+    inputs = [at for at in numeric if not (top and at == top.index)]
+    names = next((at for at in range(len(table.headings)) if at not in numeric), None)
+    if names is None or not inputs:
+        raise table.error("it needs a column that names each row, beside the matrix")
+    given = [split_header(cell) for cell in table.cells(names)]
     taken = [(table.headings[at].label, table.headings[at].unit) for at in inputs]
     for name, unit in (*given, *taken):
         if not unit:

@@ -20,6 +20,7 @@ MAX_LOADINGS = 100_000
 RunReader = Callable[[Path], Mapping[str, tuple[float, str]]]
 
 _SERIES = Quantity("series", "", ("load_series",))
+_SIMULATED = Quantity("simulated", "1")
 _RUN = Quantity("run", "", ("file", "run_file"))
 _LOAD_UNITS, _OUTPUT_UNITS = ("N", "N m", "kg"), ("V/V", "V", "counts")
 
@@ -63,6 +64,7 @@ class Loadings:
     series: Ints
     labels: list[str]
     files: list[Path]
+    simulated: bool = False
 
 
 def _written_unit(table: Table, wanted: str, kinds: Sequence[str]) -> tuple[int, str]:
@@ -125,14 +127,16 @@ def read_loadings(
     names = [name_key(split_header(name)[0]) for name in (*loads, *outputs)]
     if len(set(names)) < len(names):
         raise InputError("a column is named twice in --loads and --outputs")
-    for name in weights.arms:
-        if name_key(name) not in names[: len(loads)]:
-            raise InputError(f"no such load; {did_you_mean(name, loads)}", place=f"--arm {name}")
-    blocks, labels = [], []
+    for name, arm in weights.arms.items():
+        if name_key(name) not in names[: len(loads)] or not arm:
+            cause = f"no such load; {did_you_mean(name, loads)}" if arm else "it cannot be zero"
+            raise InputError(cause, place=f"--arm {name}")
+    blocks, labels, simulated = [], [], False
     series: list[tuple[Path, str] | None] = []
     columns: list[Column] = []
     for path in paths:
         table = read_table(path)
+        simulated |= table.has(_SIMULATED) and bool(table.numbers(_SIMULATED).any())
         found = [_load(table, name, weights) for name in loads]
         labelled = {name_key(heading.label) for heading in table.headings}
         if read_run and table.has(_RUN) and names[len(loads)] not in labelled:
@@ -163,6 +167,7 @@ def read_loadings(
         order,
         labels,
         list(paths),
+        simulated,
     )
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Mapping, Sequence
 from datetime import date as Date
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -12,12 +13,13 @@ import tomli_w
 from pydantic import Field, model_validator
 
 from tankio.arrays import Floats
-from tankio.errors import InputError
+from tankio.errors import InputError, did_you_mean
 from tankio.output import write_text
 from tankio.text import read_text
 from tankio.toml import NotNegative, Number, Positive, Section, parse_toml
 
 FORMAT_VERSION = 1
+VALID_DAYS = 365
 _ITERATIONS = 50
 
 
@@ -49,6 +51,7 @@ class Calibration(Section):
     date: Date
     expires: Date
     note: str = ""
+    simulated: bool = False
     loaded_at: str = ""
     poor_fit_accepted: str = ""
     sources: list[str] = Field(default_factory=list)
@@ -60,7 +63,9 @@ class Calibration(Section):
     hash: str = ""
 
     @model_validator(mode="after")
-    def _check_matrices(self) -> Self:
+    def _check(self) -> Self:
+        if self.expires < self.date:
+            raise ValueError("it expires before its date")
         count = len(self.loads)
         widths = {
             "linear": count,
@@ -139,6 +144,17 @@ class Calibration(Section):
         rows = {key: "".join(f"    {row},\n" for row in content.pop(key)) for key in matrices}
         written = "".join(f"{key} = [\n{body}]\n" for key, body in rows.items())
         return f"{tomli_w.dumps(head | content)}{written}\n{tomli_w.dumps(tables)}"
+
+
+def a_year_on(day: Date) -> Date:
+    return Date.fromordinal(min(day.toordinal() + VALID_DAYS, Date.max.toordinal()))
+
+
+def check_capacities(given: Mapping[str, float], loads: Sequence[str]) -> None:
+    for name, value in given.items():
+        if name not in loads or not value > 0:
+            cause = "it must be above zero" if name in loads else did_you_mean(name, loads)
+            raise InputError(cause, place=f"--capacity {name}")
 
 
 def second_order_terms(loads: Floats) -> Floats:
