@@ -1,5 +1,6 @@
 """The one life cycle of real and simulated devices, and how a rig file describes them."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Annotated, Literal, Self
@@ -88,6 +89,9 @@ class DeviceSpec(Section):
 
     def can_switch_off(self, output: str) -> bool:
         return True
+
+    def largest_value(self, output: str) -> float:
+        return math.inf
 
     def has_watchdog(self, output: str) -> bool:
         return False

@@ -141,10 +141,13 @@ def record_loadings(
         np.zeros(count, np.int64),
         [f"{table.name}, line {line + 2}" for line in range(count)],
         [table],
+        station.simulated,
     )
     header = [f"{c.name} [{c.unit}]" for c in (*loadings.load_columns, *loadings.output_columns)]
     columns = np.hstack([loadings.loads, loadings.outputs]).T
-    write_csv(table, rows_of(dict(zip(header, columns, strict=True))))
+    write_csv(
+        table, rows_of(dict(zip(header, columns, strict=True)), simulated=int(station.simulated))
+    )
     return loadings
 
 
@@ -162,6 +165,8 @@ def objections(rig: Rig, checks: dict[str, Check], *, simulated: bool) -> list[s
         wanted = {scale.channels[index] for index in _to_load(rig, scale)}
         if calibration.expires < now.date():
             found.append(f"the calibration of {name} expired on {calibration.expires}")
+        if calibration.simulated and not simulated:
+            found.append(f"the calibration of {name} comes from the simulator")
         if not wanted:
             continue
         if check is None or check.simulated != simulated:
@@ -172,8 +177,8 @@ def objections(rig: Rig, checks: dict[str, Check], *, simulated: bool) -> list[s
             found.append(f"{name} failed its load check ({check.findings[0]})")
         elif missing := wanted - {component.channel for component in check.components}:
             found.append(f"the load check of {name} left out {min(missing)}")
-        elif not -0.1 < (age := check.age_hours(now)) <= valid:
-            found.append(f"the load check of {name} is stale: {age:.0f} h old, over {valid:g} h")
+        elif not -0.1 < check.age_hours(now) <= valid:
+            found.append(f"the load check of {name} is stale: over {valid:g} h old")
     return found
 
 

@@ -10,10 +10,11 @@ import tomli_w
 from pydantic import Field, field_validator, model_validator
 
 from tankio.errors import InputError, did_you_mean
-from tankio.numbers import CellError, parse_numbers
+from tankio.numbers import CellError, looks_numeric, parse_numbers
 from tankio.output import safe_name, write_csv, write_text
 from tankio.quantities import QUANTITIES, Quantity
 from tankio.tables import Table, read_table
+from tankio.text import read_words
 from tankio.toml import NotNegative, Number, Positive, Section, check_version, load_toml, validate
 from tankio.units import UnitError, conversion
 
@@ -111,7 +112,7 @@ _COLUMNS = {
     "format_version": Quantity("format_version", "1"),
     **{key: Quantity(key, "s") for key in ("duration", "settle", "zero", "wait", "period")},
     **{key: Quantity(key, "") for key in ("test", "model", "condition")},
-    "note": Quantity("note", "", ("notes", "comment", "remark")),
+    "note": Quantity("note", "", ("notes", "comment", "comments", "remark", "remarks")),
 }
 
 
@@ -121,6 +122,8 @@ def load_plan(path: str | Path) -> list[Entry]:
         file = load_toml(path, _PlanFile, FORMAT_VERSION)
         rows = {f"runs[{n}]": file.defaults | run for n, run in enumerate(file.runs, 1)}
     else:
+        if path.suffix.lower() in (".csv", ".tsv", ".txt"):
+            read_words(path)  # names and notes end up in the runs
         rows = _table_rows(read_table(path))
     if len(rows) > MAX_ENTRIES:
         raise InputError(f"over {MAX_ENTRIES:,} runs", path)
@@ -139,7 +142,11 @@ def _table_rows(table: Table) -> dict[str, dict[str, Any]]:
     found = {key: match for key, each in _COLUMNS.items() if (match := table.find(each))}
     used = {match.index for match in found.values()}
     for index, heading in enumerate(table.headings):
-        if heading.header and index not in used:
+        # A misspelt setting must not pass, but a column of someone's own words may.
+        is_setting = any(map(looks_numeric, table.cells(index))) or "did you" in did_you_mean(
+            heading.label, _COLUMNS
+        )
+        if heading.header and index not in used and is_setting:
             raise table.error(
                 f"unknown column; {did_you_mean(heading.label, _COLUMNS)}", None, index
             )
@@ -148,7 +155,9 @@ def _table_rows(table: Table) -> dict[str, dict[str, Any]]:
         for row, value in zip(rows, _column(table, key), strict=True):
             if value not in ("", []) and value == value:  # an empty cell leaves the default
                 row[key] = value
-    for row in rows:
+    for at, row in enumerate(rows):
+        if row.get("name", "").lower() in ("total", "sum", "mean", "average"):
+            raise table.error("this looks like a sum, not a run; remove it", at)
         check_version(int(row.pop("format_version", 1)), FORMAT_VERSION, table.path)
     return {f"line {line}": row for line, row in zip(table.lines, rows, strict=True)}
 
@@ -159,7 +168,7 @@ def _column(table: Table, key: str) -> list[Any]:
         return [re.sub(r"^'(?=\s*[=+@-])", "", cell) for cell in table.texts(quantity)]
     if key == "rps":
         return [_steps(table, row) for row in range(len(table))]
-    values = table.numbers(quantity, allow_missing=True).tolist()
+    values = table.numbers(quantity, allow_missing=key != "speed").tolist()
     return [round(math.degrees(value), 9) for value in values] if key == "azimuth" else values
 
 

@@ -19,7 +19,9 @@ from tankio.errors import InputError
 STILL_SPEED = 0.01  # m/s
 STILL_RPS = 0.1
 SPEED_TOLERANCE = 0.05
+AZIMUTH_TOLERANCE = math.radians(1)
 CALM_S = 3.0  # between standstill and a zero
+_INCIDENTAL = {"note", "wait", "settle", "zero"}  # changing these does not undo a run
 _CARRIAGE_ALLOWANCE_S = 120.0
 
 
@@ -46,7 +48,7 @@ def next_path(entry: Entry, folder: Path) -> Path:
     return _attempt_path(entry, folder, number)
 
 
-def attempts(entry: Entry, folder: Path) -> list[Attempt]:
+def attempts(entry: Entry, folder: Path, *, simulated: bool) -> list[Attempt]:
     """The runs on disk are the plan's only memory, so it cannot disagree with them."""
     found = []
     repeats = sorted(folder.glob(f"{entry.file_stem}~*.h5"), key=lambda p: (len(p.name), p.name))
@@ -54,16 +56,20 @@ def attempts(entry: Entry, folder: Path) -> list[Attempt]:
         try:
             run = open_run(path)
             same = Entry.model_validate(run.header.plan_entry or {"name": "?"})
-            settings = {"speed", "rps", "test", "azimuth", "amplitude", "period", "speed_to"}
-            if same.model_dump(include=settings) == entry.model_dump(include=settings):
+            alike = same.model_dump(exclude=_INCIDENTAL) == entry.model_dump(exclude=_INCIDENTAL)
+            if alike and run.header.simulated == simulated:
                 found.append(Attempt(path, run.status, load_notes(path).rejected))
         except InputError:
             found.append(Attempt(path, "unreadable", ""))
     return found
 
 
-def remaining(entries: Sequence[Entry], folder: Path) -> list[Entry]:
-    return [e for e in entries if not any(attempt.counts for attempt in attempts(e, folder))]
+def remaining(entries: Sequence[Entry], folder: Path, *, simulated: bool) -> list[Entry]:
+    return [
+        e
+        for e in entries
+        if not any(attempt.counts for attempt in attempts(e, folder, simulated=simulated))
+    ]
 
 
 def check_entry(station: Station, entry: Entry) -> None:
@@ -82,7 +88,8 @@ def check_entry(station: Station, entry: Entry) -> None:
 def is_still(station: Station) -> bool:
     limits = {"speed": STILL_SPEED, "rps": STILL_RPS, "rps_2": STILL_RPS}
     measured = [name for name in limits if name in station.rig.converter.units]
-    return all(abs(station.latest.get(name, math.inf)) < limits[name] for name in measured)
+    at_rest = all(abs(station.latest.get(name, math.inf)) < limits[name] for name in measured)
+    return at_rest and all(shaft.state == "off" for shaft in station.shafts)
 
 
 def take_zero(station: Station, seconds: float) -> Zero:
@@ -111,20 +118,18 @@ def run_entry(
     expected = entry.time_at_speed + 2 * entry.zero + _CARRIAGE_ALLOWANCE_S
     with recording(station, next_path(entry, folder), circumstances, expected, entry) as take:
         station.announce(Cue("prepare", describe(entry), entry))
+        _await_azimuth(station, entry)
         take.mark_zero(take_zero(station, entry.zero))
         if any(entry.rps):
             station.drive(lambda _: entry.rps[0])
             station.wait(math.inf, lambda: _shaft_is_ready(station, entry.rps[0]))
         station.announce(Cue("go", f"Go: {entry.speed:g} m/s" if entry.speed else "Go", entry))
-        if entry.speed:
-            station.wait(math.inf, lambda: _speed(station) > (1 - SPEED_TOLERANCE) * entry.speed)
-        if short := _measure(station, entry, take):
+        if short := _await_speed(station, entry) or _measure(station, entry, take):
             take.outcome.status, take.outcome.reason = "interrupted", short
         station.announce(Cue("brake", "Measured: the carriage may stop"))
         # The shaft turns until the carriage stands: a locked propeller at speed overloads.
-        station.wait(math.inf, lambda: _speed(station) < STILL_SPEED)
-        for shaft in station.shafts:
-            shaft.run_down()
+        station.wait(math.inf, lambda: abs(_speed(station)) < STILL_SPEED)
+        station.make_safe()
         station.wait(math.inf, lambda: is_still(station))
         station.wait(CALM_S)
         take.mark_zero(take_zero(station, entry.zero))
@@ -145,7 +150,38 @@ def describe(entry: Entry) -> str:
 
 
 def _speed(station: Station) -> float:
-    return abs(station.latest.get("speed", 0.0))
+    return station.latest.get("speed", 0.0)
+
+
+def _await_azimuth(station: Station, entry: Entry) -> None:
+    """A pod resolved at the wrong angle gives plausible wrong forces."""
+    if "azimuth" not in station.rig.converter.units:
+        return
+
+    def is_set() -> bool:
+        off = station.latest.get("azimuth", math.inf) - math.radians(entry.azimuth)
+        return math.isfinite(off) and abs(math.remainder(off, math.tau)) < AZIMUTH_TOLERANCE
+
+    if not station.wait(1.0, is_set):
+        reads = math.degrees(station.latest.get("azimuth", math.nan))
+        station.announce(
+            Cue("status", f"Set the azimuth to {entry.azimuth:g}°; it reads {reads:.1f}°")
+        )
+        station.wait(math.inf, is_set)
+
+
+def _await_speed(station: Station, entry: Entry) -> str | None:
+    """Returns why the run is off, if the carriage comes to rest without having got there."""
+    fastest = [0.0]
+
+    def decided() -> bool:
+        fastest[0] = max(fastest[0], _speed(station), key=abs)
+        gave_up = abs(fastest[0]) > entry.speed / 2 and abs(_speed(station)) < STILL_SPEED
+        return gave_up or fastest[0] > (1 - SPEED_TOLERANCE) * entry.speed
+
+    if not entry.speed or (station.wait(math.inf, decided) and _speed(station) > STILL_SPEED):
+        return None
+    return f"the carriage reached {fastest[0]:.3g} m/s, not {entry.speed:g}"
 
 
 def _shaft_is_ready(station: Station, rps: float) -> bool:
@@ -161,7 +197,7 @@ def _measure(station: Station, entry: Entry, take: Take) -> str | None:
     slowest = entry.speed if entry.speed_to is None else min(entry.speed, entry.speed_to)
 
     def braking() -> bool:
-        return _speed(station) < (1 - 2 * SPEED_TOLERANCE) * slowest
+        return bool(slowest) and _speed(station) < (1 - 2 * SPEED_TOLERANCE) * slowest
 
     for step, rps in enumerate(entry.rps):
         settled = station.now() + entry.settle

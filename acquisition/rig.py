@@ -14,7 +14,7 @@ from acquisition.instruments import LoadInstrument, Sensor, parse_instrument
 from calibrations.record import load_calibration
 from calibrations.tolerances import Tolerances
 from tankio.errors import InputError, did_you_mean
-from tankio.text import read_text
+from tankio.text import read_words
 from tankio.toml import Number, Positive, Section, parse_toml, validate
 
 FORMAT_VERSION = 1
@@ -87,7 +87,7 @@ class Rig:
 
 def load_rig(path: str | Path) -> Rig:
     path = Path(path)
-    text = read_text(path)
+    text = read_words(path)
     file = parse_toml(text, RigFile, path, FORMAT_VERSION)
     devices = {name: _parse_device(name, table, path) for name, table in file.devices.items()}
     if len({spec.driver == SIMULATED for spec in devices.values()}) > 1:
@@ -172,6 +172,11 @@ def _check_drives(drives: dict[str, Drive], devices: dict[str, DeviceSpec], path
         if taken & {drive.output, drive.propulsor}:
             raise InputError("another drive has the same output or propulsor", path, place)
         taken |= {drive.output, drive.propulsor}
+        if drive.max_rps / drive.rps_per_unit > (
+            top := outputs[drive.output].largest_value(drive.output)
+        ):
+            cause = f"max_rps over rps_per_unit is more than the output's range of {top:g}"
+            raise InputError(cause, path, place)
         if drive.safe_state == "off" and not outputs[drive.output].can_switch_off(drive.output):
             cause = "safe_state 'off' needs an output with an enable line or an off command"
             raise InputError(cause, path, place)

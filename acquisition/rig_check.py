@@ -64,8 +64,7 @@ def _listen(rig: Rig, name: str, device: Device, clock: Clock) -> list[Remark]:
         return [*remarks, Remark(name, "problem", "sends no samples")]
     values = np.concatenate([block.values for block in blocks])
     if problem := Watch(rig, clock, {}).look(Block(values, 0), 0.0)[1]:
-        # Limits apply to zeroed loads, and nothing has been zeroed yet.
-        remarks.append(Remark(name, "warning" if "its limit" in problem else "problem", problem))
+        remarks.append(Remark(name, "problem", problem))
     for each, unit, column in zip(clock.names, clock.units, values.T, strict=True):
         flat = unit in ("V/V", "V") and len(column) >= 20 and np.ptp(column) == 0
         text = (

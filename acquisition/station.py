@@ -1,6 +1,6 @@
 """An open rig: streams its devices, keeps its shafts safe, and hands blocks to whoever records.
 
-Each device is read and watched on a thread of its own, and another drives the shafts. The
+Each device is read and watched on a thread of its own, and so is each shaft driven. The
 caller's thread only stores, in `wait`, so neither a slow disk nor a busy window delays safety.
 """
 
@@ -18,16 +18,14 @@ from acquisition.cues import Cue, Simulation
 from acquisition.device import Block, Clock, Device, DeviceFault
 from acquisition.drivers import DRIVERS
 from acquisition.rig import Rig
-from acquisition.shaft import Shaft
+from acquisition.shaft import Shaft, TurningCheck
 from acquisition.watch import Watch
 from tankio.arrays import Floats
 from tankio.errors import InputError, TowtankError
-from tankio.quantities import of_propulsor
 
 TICK_S = 0.05
 SHAFT_UNKNOWN = "SHAFT STATE UNKNOWN: drive {} cannot be reached. Use the hardware stop."
 _SILENCE_S = 2.0
-_STALL_S = 3.0
 _RESTARTS = 3
 _BACKLOG_BYTES = 1_000_000_000
 
@@ -83,7 +81,7 @@ class Station:
         ]
         self._watches: dict[str, Watch] = {}
         self._heard: dict[str, float] = {}
-        self._turned: dict[str, float] = {}
+        self._turning = {shaft.name: TurningCheck(shaft) for shaft in self.shafts}
         self._restarts = dict.fromkeys(rig.devices, 0)
         self._arrivals: queue.SimpleQueue[Arrival] = queue.SimpleQueue()
         self._closing = threading.Event()
@@ -95,7 +93,11 @@ class Station:
             self._open_devices()
             if not self._stepped:
                 readers = [partial(self._keep_reading, name) for name in self._watches]
-                for job in [*readers, partial(self._keep_supervising)]:
+                checks: list[Callable[[], None]] = [
+                    *(partial(self._tick, shaft) for shaft in self.shafts),
+                    self._check_silence,
+                ]
+                for job in [*readers, *(partial(self._repeat, check) for check in checks)]:
                     self._threads.append(threading.Thread(target=job, daemon=True))
                     self._threads[-1].start()
         except BaseException:
@@ -106,12 +108,14 @@ class Station:
     def _open_devices(self) -> None:
         name = ""
         try:
-            for name, device in self._devices.items():
-                self.clocks[name] = device.open()
-            for shaft in self.shafts:
-                # An output holds what a program that died left on it.
-                name = self.rig.device_of(shaft.drive.output)
-                self._devices[name].switch_off(shaft.drive.output)
+            # Drives first: an output holds what a program that died left on it.
+            opened = {}
+            for name in sorted(self._devices, key=lambda each: not self.rig.devices[each].outputs):
+                opened[name] = self._devices[name].open()
+                for shaft in self.shafts:
+                    if self.rig.device_of(shaft.drive.output) == name:
+                        self._devices[name].switch_off(shaft.drive.output)
+            self.clocks.update((name, opened[name]) for name in self._devices)
             for name, device in self._devices.items():
                 if self.clocks[name].names:
                     self._watches[name] = Watch(self.rig, self.clocks[name], self.latest)
@@ -132,6 +136,9 @@ class Station:
             self._closing.set()
             for thread in self._threads:
                 thread.join(timeout=5)
+            for shaft in self.shafts:
+                if shaft.state == "unknown":
+                    shaft.retry_stop()
             for name, device in self._devices.items():
                 device.close()
                 self.device_states[name] = "closed"
@@ -221,7 +228,9 @@ class Station:
             for name in self._watches:
                 if self.device_states[name] == "running":
                     self._read(name)
-            self._supervise()
+            for shaft in self.shafts:
+                self._tick(shaft)
+            self._check_silence()
         with suppress(queue.Empty):
             for _ in range(max(1, self._arrivals.qsize())):
                 arrival = self._arrivals.get(block=not self._stepped, timeout=TICK_S / 2)
@@ -267,32 +276,25 @@ class Station:
             return False
         return True
 
-    def _keep_supervising(self) -> None:
+    def _repeat(self, check: Callable[[], None]) -> None:
         while not self._closing.wait(TICK_S):
-            self._supervise()
+            check()
 
-    def _supervise(self) -> None:
-        for shaft in self.shafts:
-            try:
-                shaft.tick(self.now())
-            except Exception as error:
-                self.trip(f"drive {shaft.name}: {error}")
-                if shaft.state != "off":
-                    shaft.state = "unknown"
-                    self.trip(SHAFT_UNKNOWN.format(shaft.name))
-            self._check_turning(shaft)
+    def _tick(self, shaft: Shaft) -> None:
+        try:
+            shaft.tick(self.now())
+        except Exception as error:
+            self.trip(f"drive {shaft.name}: {error}")
+            if shaft.state != "off":
+                shaft.state = "unknown"
+                self.trip(SHAFT_UNKNOWN.format(shaft.name))
+        if "failed" not in self.device_states.values():
+            problem = self._turning[shaft.name].look(self.latest, self.now())
+            if problem and (shaft.state == "off" or not self.alarms):
+                self.trip(problem)
+
+    def _check_silence(self) -> None:
         for name, heard in self._heard.items():
             patience = getattr(self.rig.devices[name], "timeout", 0.0) + 2 / self.clocks[name].rate
             if self.now() - heard > _SILENCE_S + patience and not self.alarms:
                 self.trip(f"device {name} has sent nothing for {self.now() - heard:.1f} s")
-
-    def _check_turning(self, shaft: Shaft) -> None:
-        measured = self.latest.get(of_propulsor("rps", shaft.drive.propulsor))
-        asked, now = abs(shaft.set_point), self.now()
-        if measured is None or asked < 0.05 * shaft.drive.max_rps or abs(measured) > 0.1 * asked:
-            self._turned[shaft.name] = now
-        elif now - self._turned.get(shaft.name, now) > _STALL_S and not self.alarms:
-            self.trip(
-                f"shaft {shaft.name} is set to {asked:.3g} rps but does not turn, or its "
-                "encoder is dead"
-            )

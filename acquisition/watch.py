@@ -9,7 +9,8 @@ from acquisition.runfile.timeline import CLIPPING
 from tankio.arrays import Floats
 
 _FEWEST_DEAD_SAMPLES = 20
-_RATE_HISTORY_S = 0.2
+_RATE_HISTORY_S = 0.25
+_HARDEST_BRAKING, _BRAKING_S = 4.0, 0.1  # m/s², and the time over which it is judged
 _LAG_S = 0.04  # a count's rate is centred, so its newest samples are the least sure
 
 
@@ -27,6 +28,7 @@ class Watch:
         scales = rig.converter.scales.items()
         self._scales = {n: s for n, s in scales if s.instrument.inputs[0] in clock.names}
         self._tares: dict[str, Floats] = {}
+        self._unzeroed = {name for scale in self._scales.values() for name in scale.channels}
         self._ranges = CLIPPING * np.array([limit or np.inf for limit in clock.ranges])
         patience = {
             name: scale.instrument.dead_after or np.inf
@@ -48,12 +50,14 @@ class Watch:
         for name, scale in self._scales.items():
             for _, batches in scale.at_rest([zero]):
                 self._tares[name] = batches.mean(axis=0)
+                self._unzeroed -= set(scale.channels)
 
     def look(self, block: Block, stamp: float) -> tuple[dict[str, Floats], str | None]:
         """The block's channels, and what is wrong with it if anything is."""
         problems = [self._input_problem(block.values)]
         raw = dict(zip(self._clock.names, block.values.T, strict=True))
-        channels = self._sensor_channels(block, raw, stamp)
+        channels, sudden_stop = self._sensor_channels(block, raw, stamp)
+        problems.append(sudden_stop)
         for name, scale in self._scales.items():
             loads = scale.loads(raw)
             problems.append(self._overload(name, scale, loads))
@@ -61,12 +65,13 @@ class Watch:
             channels.update(zip(scale.channels, zeroed.T, strict=True))
         for name, values in channels.items():
             self._latest[name] = float(values.sum()) / len(values)
-            problems.append(self._limit_problem(name, values))
+            if name not in self._unzeroed:  # until then its offset could trip it for good
+                problems.append(self._limit_problem(name, values))
         return channels, next(filter(None, problems), None)
 
     def _sensor_channels(
         self, block: Block, raw: dict[str, Floats], stamp: float
-    ) -> dict[str, Floats]:
+    ) -> tuple[dict[str, Floats], str | None]:
         count, clock = len(block.values), self._clock
         end_time = (block.first + count - 1) / clock.rate if clock.paced else stamp
         time = end_time + np.arange(1 - count, 1) / clock.rate
@@ -77,7 +82,18 @@ class Watch:
         end = len(rows) - min(round(_LAG_S * clock.rate) * clock.paced, len(rows) - count)
         inputs = dict(zip(self._sensed, rows.T[1:], strict=True))
         channels = self._rig.converter.sensor_channels(inputs, rows[:, 0])
-        return {name: values[end - count : end] for name, values in channels.items()}
+        newest = {name: values[end - count : end] for name, values in channels.items()}
+        return newest, self._sudden_stop(channels.get("speed"))
+
+    def _sudden_stop(self, speed: Floats | None) -> str | None:
+        """A dead encoder reads as a carriage at rest, and would have the shaft stopped at speed."""
+        lag = round(_BRAKING_S * self._clock.rate)
+        if speed is None or not 0 < lag < len(speed):
+            return None
+        before, after = np.abs(speed[:-lag]), np.abs(speed[lag:])
+        if ((before > _HARDEST_BRAKING * _BRAKING_S) & (after < 0.02 * before)).any():
+            return "speed fell to zero faster than a carriage can brake: a dead encoder"
+        return None
 
     def _input_problem(self, values: Floats) -> str | None:
         high, low = values.max(axis=0), values.min(axis=0)

@@ -8,6 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QApplication, QComboBox, QDialog, QFileDialog
 
+from acquisition import STOP_SIGNALS
 from acquisition.plan import Entry, load_plan
 from acquisition.rig import Rig
 from analysis.campaign import load_campaign
@@ -64,10 +65,13 @@ def choose_rig() -> str:
 
 
 def _first_plan(folder: Path, given: Path | None, bench: Bench | None) -> list[Entry]:
-    """The folder's own plan holds the operator's edits; a given one only adds its new runs."""
+    """The folder's own plan holds the operator's edits; a given one changed since then wins."""
     kept = load_plan(folder / PLAN_NAME) if (folder / PLAN_NAME).exists() else None
     if given:
         plan = load_plan(given)
+        if kept and given.stat().st_mtime > (folder / PLAN_NAME).stat().st_mtime:
+            corrected = {entry.name: entry for entry in plan}
+            kept = [corrected.get(entry.name, entry) for entry in kept]
         known = {entry.name for entry in kept or ()}
         return [*(kept or ()), *(entry for entry in plan if entry.name not in known)]
     if kept is not None or bench is None:
@@ -111,7 +115,7 @@ def run(
     app = application()
     window = open_console(rig, bench, folder, plan, diameter, QSettings("towtank", "console"))
     keep_threads_prompt()
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: window.stop_and_close())
     try:
         app.exec()

@@ -48,6 +48,7 @@ class Controller(QObject):
         self.diameter = 0.0
         self.temperature: float | None = None
         self.override = ""
+        self.overridden: list[str] | None = None  # the objections that the reason was given for
         self.running: Entry | None = None
         self.review: Review | None = None
         self._ended_at: float | None = None
@@ -108,7 +109,10 @@ class Controller(QObject):
         def survey() -> dict[str, Any]:
             checks = load_check.latest_checks(self.folder)
             return {
-                "attempts": {entry.name: procedure.attempts(entry, self.folder) for entry in plan},
+                "attempts": {
+                    entry.name: procedure.attempts(entry, self.folder, simulated=simulated)
+                    for entry in plan
+                },
                 "runs": self.day.runs(),
                 "objections": load_check.objections(self.rig, checks, simulated=simulated),
                 "free_bytes": shutil.disk_usage(self.folder).free,
@@ -159,9 +163,12 @@ class Controller(QObject):
         if (entry := self.next_entry) is None:
             self.told.emit("The plan has no run left. Add one, or repeat one.")
             return
-        temperature, override = self.temperature, self.override
+        temperature, reason, covered = self.temperature, self.override, self.overridden
 
         def run(station: Station) -> Outcome:
+            checks = load_check.latest_checks(self.folder)
+            found = load_check.objections(self.rig, checks, simulated=station.simulated)
+            override = reason if covered is None or set(found) <= set(covered) else ""
             circumstances = load_check.clear_to_start(station, self.folder, temperature, override)
             outcome = procedure.run_entry(station, entry, self.folder, circumstances)
             self._ended_at = station.now()

@@ -205,8 +205,10 @@ class Window(QWidget):
             self.tabs.setCurrentWidget(self.review)
 
     def _ask_override(self, objections: str) -> None:
+        found = list(self.controller.objections)
+
         def override(reason: str) -> None:
-            self.controller.override = reason
+            self.controller.override, self.controller.overridden = reason, found
             self._start()
 
         wording = f"Not started: {objections}. A reason to start anyway is stored in each run."

@@ -18,6 +18,7 @@ from tankio.arrays import Floats
 _SERVICE = "nidaqmx_grpc.NiDAQmx"
 _BRIDGE_CLOCK = 50_000  # an NI 9237 divides this by 1 to 31
 _WITHOUT_EFFECT = ("SetChanAttributeString", "CfgWatchdogDOExpirStates")
+_CLEAR_EXPIRATION = 1
 _PRODUCT_TYPE, _SAMPLE_CLOCK_TERMINAL, _TASK_NAME = 0x0631, 0x2F1B, 0x1276
 
 
@@ -51,7 +52,7 @@ class DaqmxServer:
         self._numbers = itertools.count(1)
         self._volts = dict.fromkeys(spec.outputs, 0.0)
         self._enabled = {name: not output.enable for name, output in spec.outputs.items()}
-        self._clock_start = 0.0
+        self._clock_start, self._expires_at = 0.0, math.inf
         calls = [name for name in vars(type(self)) if name[0].isupper()]
         handlers = {name: self._handler(name) for name in (*calls, *_WITHOUT_EFFECT)}
         self._server = grpc.server(
@@ -123,7 +124,10 @@ class DaqmxServer:
 
     def ControlWatchdogTask(self, request: Any) -> None:
         self._task(request)
-        self._apply_outputs()
+        if request.action_raw == _CLEAR_EXPIRATION:
+            self._expires_at = math.inf
+        else:
+            self._apply_outputs()
 
     def CreateAIBridgeChan(self, request: Any) -> None:
         self._add(request, request.physical_channel, "ai")
@@ -196,7 +200,10 @@ class DaqmxServer:
             self._apply_outputs()
 
     def StopTask(self, request: Any) -> None:
-        self._task(request).start = None
+        task = self._task(request)
+        task.start = None
+        if task.kind == "watchdog":
+            self._apply_outputs()
 
     def ClearTask(self, request: Any) -> None:
         self.tasks.pop(request.task.name, None)
@@ -239,8 +246,11 @@ class DaqmxServer:
 
     def _apply_outputs(self) -> None:
         running = [t for t in self.tasks.values() if t.kind == "watchdog" and t.start is not None]
+        if self._bench.now() > self._expires_at:
+            raise _NiError(-200197, "The watchdog has expired, and has locked the outputs.")
+        timeout = min((task.timeout for task in running), default=math.inf)
+        self._expires_at = self._bench.now() + timeout
         for name, volts in self._volts.items():
-            timeout = min((task.timeout for task in running), default=math.inf)
             self._bench.command(name, volts if self._enabled[name] else None, timeout)
 
 

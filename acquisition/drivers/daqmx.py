@@ -81,6 +81,9 @@ class DaqmxSpec(DeviceSpec):
     def can_switch_off(self, output: str) -> bool:
         return bool(self.outputs[output].enable)
 
+    def largest_value(self, output: str) -> float:
+        return self.outputs[output].range
+
     def has_watchdog(self, output: str) -> bool:
         return self.watchdog is not None
 
@@ -199,6 +202,7 @@ class DaqmxDevice(Device):
                 settings.device, timeout=settings.timeout, grpc_options=self._session()
             )
             self._tasks.append(self._watchdog)
+            self._watchdog.clear_expiration()  # an expiry locks the outputs until cleared
             volts = WatchdogAOExpirState.VOLTAGE
             self._watchdog.cfg_watchdog_ao_expir_states(
                 [watchdog.AOExpirationState(each.address, 0.0, volts) for each in outputs]
@@ -287,8 +291,10 @@ class DaqmxDevice(Device):
         level, line = self._outputs[output]
         with self._output_lock, self._translated(f"switching {output} off"):
             self._enabled.discard(output)
-            _write_line(line, high=False)
-            _write_volts(level, 0.0)
+            try:
+                _write_line(line, high=False)
+            finally:
+                _write_volts(level, 0.0)
             if self._watching and not self._enabled:
                 self._watchdog.stop()
                 self._watching = False

@@ -27,4 +27,6 @@ def as_fault(error: Exception, doing: str, grpc_address: str) -> DeviceFault:
         return DeviceFault(f"{doing}: no answer from NI's gRPC server at {grpc_address} ({error})")
     code = getattr(error, "error_code", 0)
     meaning = _MEANINGS.get(code) or str(error).partition("\n")[0]
+    if code == -50103 and grpc_address:
+        meaning += ", or, if it has died, restart the gRPC server, which keeps its tasks"
     return DeviceFault(f"{doing}: {meaning} (NI error {code})", recoverable=code in _OVERFLOWS)

@@ -76,9 +76,12 @@ class ScpiDevice(VisaDevice):
     def _configure(self) -> None:
         for command in self._spec.setup:
             self._send(command)
-            reply = self.query(self._spec.error_query) if self._spec.error_query else "0"
-            if reply.partition(",")[0].lstrip("+") != "0":
-                raise DeviceFault(f"{self._spec.resource} refuses '{command}': {reply:.80}")
+            self._check_accepted(command)
+
+    def _check_accepted(self, command: str) -> None:
+        reply = self.query(self._spec.error_query) if self._spec.error_query else "0"
+        if reply.partition(",")[0].lstrip("+") != "0":
+            raise DeviceFault(f"{self._spec.resource} refuses '{command}': {reply:.80}")
 
     def _scan(self) -> list[float]:
         readings: dict[str, float] = {}
@@ -101,6 +104,8 @@ class ScpiDevice(VisaDevice):
             for command in filter(None, commands):
                 self._send(command)
             self.query(output.confirm)
+            if len(commands) > 1:  # switching on or off, not merely the next set point
+                self._check_accepted("; ".join(filter(None, commands)))
 
     def write(self, output: str, value: float) -> None:
         spec = self._spec.outputs[output]

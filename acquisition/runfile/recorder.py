@@ -107,8 +107,11 @@ class Recorder:
             self._fail(str(error))
         if time.monotonic() - self._space_checked > _SPACE_CHECK_S:
             self._space_checked = time.monotonic()
-            if shutil.disk_usage(self.path.parent).free < RESERVE:
-                self._fail(f"under {RESERVE // MEGABYTE} MB are free")
+            try:
+                if shutil.disk_usage(self.path.parent).free < RESERVE:
+                    self._fail(f"under {RESERVE // MEGABYTE} MB are free")
+            except OSError as error:
+                self._fail(os_cause(error))
 
     def _give_up_hdf5(self) -> None:
         """The HDF5 file can be rebuilt, and its space lets the journal take what is left."""
@@ -135,7 +138,7 @@ class Recorder:
             if self._writer is None:
                 cause = reason or "the run file could not be written"
                 raise DiskFault(
-                    f"{cause}. The data is kept in the journal: make room, then run "
+                    f"{cause}. The data is kept in the journal: mend that, then run "
                     "`towtank recover` on this folder",
                     self._journal_path,
                 )

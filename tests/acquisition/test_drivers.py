@@ -140,6 +140,9 @@ def test_a_drive_out_of_reach_raises_the_alarm_and_its_watchdog_stops_it(tmp_pat
         outcome, _ = spin(lab, tmp_path / "run.h5", unplug)
         lab.bench.tank.advance(lab.bench.now() + 2)
         assert lab.bench.tank.shafts[0].set_point is None
+        lab.bench.faults.clear()
+        time.sleep(0.7)
+        assert spin(lab, tmp_path / "again.h5", lambda _: None)[0].status == "complete"
     assert "SHAFT STATE UNKNOWN" in outcome.reason
 
 

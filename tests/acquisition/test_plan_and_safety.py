@@ -6,12 +6,13 @@ import pytest
 
 from acquisition.load_check import latest_checks, objections
 from acquisition.plan import Entry, load_plan, save_plan
-from acquisition.procedure import run_entry
+from acquisition.procedure import _await_azimuth, remaining, run_entry
 from acquisition.recording import Circumstances, recording
 from acquisition.rig import Limit
 from acquisition.runfile.reader import open_run
-from acquisition.station import Station
+from acquisition.station import RigFault, Station, Stopped
 from hardware_sim.bench import Bench, find_rig
+from hardware_sim.faults import Fault
 from tankio.errors import InputError
 from tests.simulated import POINT, record_entry
 
@@ -106,6 +107,7 @@ def test_what_else_keeps_a_plan_from_starting(tmp_path, cli):
     assert "stale" in objection(time=datetime.now(UTC) - timedelta(hours=25))
     assert "another calibration" in objection(calibration_hash="0")
     assert "no load check" in objection(simulated=False)
+    assert "comes from the simulator" in objection(simulated=False)
     scale = rig.converter.scales["dynamometer"]
     rig.converter.scales["dynamometer"] = replace(
         scale, calibration=scale.calibration.model_copy(update={"expires": date(2020, 1, 1)})
@@ -162,6 +164,60 @@ def test_a_run_ends_when_the_carriage_brakes(tmp_path):
         station.sinks.append(short_tank)
         outcome = run_entry(station, POINT, tmp_path, Circumstances())
     assert (outcome.status, "slowed down" in outcome.reason) == ("interrupted", True)
+
+
+def test_a_dead_carriage_encoder_trips_rather_than_passing_for_a_stop(tmp_path):
+    assert "a dead encoder" in record_entry(tmp_path, faults=["dead:wheel@12"]).reason
+
+
+def test_a_rehearsal_or_another_model_does_not_count_as_done(tmp_path):
+    record_entry(tmp_path)
+    other = POINT.model_copy(update={"model": "P2"})
+    assert remaining([POINT, other], tmp_path, simulated=True) == [other]
+    assert remaining([POINT], tmp_path, simulated=False) == [POINT]
+
+
+def test_a_carriage_going_back_is_no_run(tmp_path):
+    rig = find_rig("sim:open-water")
+    bench = Bench(rig)
+    bench._drive_carriage = lambda _, now: setattr(
+        bench.tank, "carriage", lambda at: -0.5 * (at < now + 4)
+    )
+    with Station(rig, bench) as station:
+        outcome = run_entry(
+            station, POINT.model_copy(update={"speed": 0.5}), tmp_path, Circumstances()
+        )
+    assert (outcome.status, "reached -0.5" in outcome.reason) == ("interrupted", True)
+
+
+def test_a_run_waits_for_the_plans_azimuth():
+    rig, cues = find_rig("sim:pod"), []
+    with Station(rig, Bench(rig)) as station, pytest.raises(Stopped):
+        station.cue_listeners += [cues.append, lambda _: station.emergency_stop()]
+        _await_azimuth(station, POINT.model_copy(update={"azimuth": 20}))
+    assert cues[0].text == "Set the azimuth to 20°; it reads 0.0°"
+
+
+def test_a_drive_that_comes_back_is_stopped_and_one_that_runs_on_raises_the_alarm():
+    rig = find_rig("sim:open-water")
+    bench = Bench(rig)
+    with Station(rig, bench) as station:
+        station.drive(lambda _: 10)
+        station.wait(3)
+        bench.faults.append(Fault("unplug", "daq"))
+        station.pump()
+        assert station.shafts[0].state == "unknown"
+        bench.faults.clear()
+        station.pump()
+        assert bench.tank.shafts[0].set_point is None
+    bench = Bench(rig)
+    with Station(rig, bench) as station, pytest.raises(RigFault, match="switched off but turns on"):
+        station.drive(lambda _: 10)
+        station.wait(3)
+        bench.command = lambda *_, **__: None
+        bench.tank.shafts[0].watchdog_at = float("inf")
+        station.make_safe()
+        station.wait(20)
 
 
 def test_a_rate_beyond_the_drive_is_refused_before_the_run(tmp_path):

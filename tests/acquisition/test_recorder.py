@@ -98,10 +98,11 @@ def test_a_killed_recorder_loses_under_a_second(tmp_path, after):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="a test cannot press Ctrl-C there")
-def test_ctrl_c_ends_a_run_cleanly(tmp_path):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGHUP"])
+def test_ctrl_c_or_a_closed_terminal_ends_a_run_cleanly(tmp_path, name):
     process = start_recorder("sim:pod", tmp_path / "run.h5", "--rps", 5)
     time.sleep(1)
-    process.send_signal(signal.SIGINT)
+    process.send_signal(getattr(signal, name))
     assert "Traceback" not in process.communicate()[1]
     run = open_run(tmp_path / "run.h5")
     assert (process.returncode, run.status, list(tmp_path.iterdir())) == (

@@ -42,7 +42,7 @@ def test_journal_1(tmp_path):
     shutil.copy(V1 / "died.h5.journal", tmp_path)
     recover(tmp_path)
     run = open_run(tmp_path / "died.h5")
-    assert (run.status, run.samples("daq"), len(run.units)) == ("interrupted", 20, 5)
+    assert (run.status, run.samples("daq"), len(run.units)) == ("interrupted", 25, 5)
 
 
 def test_calibration_check_and_rig_1():
