@@ -13,7 +13,7 @@ from tankio.statistics import student_t
 MAX_DEGREE = 6
 _SIGNIFICANCE = 0.02
 _OUTLIER_CONFIDENCE = 0.99  # over all points together
-_NEGLIGIBLE = 1e-3  # of the largest value: no outlier, however exact the other points are
+_SAME_X = 0.07  # of the range
 
 
 @dataclass(frozen=True)
@@ -112,10 +112,13 @@ def groups_of(values: Floats, tolerance: float) -> list[list[int]]:
     return [part.tolist() for part in np.split(order, breaks)]
 
 
-def distinct(x: Floats) -> int:
-    """Repeats count once: they show the scatter, but not the shape."""
-    span = float(np.ptp(x))
-    return len(np.unique(np.round((x - x.min()) / span * 40))) if span else 1
+def distinct(x: Floats, least: float = 0.0) -> int:
+    """Repeats count once: they show the scatter, but not the shape. So do values `least` apart."""
+    reach, count, covered = max(_SAME_X * float(np.ptp(x)), least), 0, -math.inf
+    for value in np.sort(x):
+        if value > covered:
+            count, covered = count + 1, value + reach
+    return count
 
 
 def fit_best(x: Floats, y: Floats, lowest: int = 2, highest: int = MAX_DEGREE) -> Fit:
@@ -136,8 +139,11 @@ def fit_best(x: Floats, y: Floats, lowest: int = 2, highest: int = MAX_DEGREE) -
     return next(f for at, f in enumerate(fits) if not any(improves(h, f) for h in fits[at + 1 :]))
 
 
-def outliers(x: Floats, y: Floats) -> Mask:
-    """Points that the curve through the others misses by far more than those scatter."""
+def outliers(x: Floats, y: Floats, negligible: float = 1e-3) -> Mask:
+    """Points that the curve through the others misses by far more than those scatter.
+
+    A miss under `negligible` of the largest value is none, however exact the other points are.
+    """
     kept = np.ones(len(x), bool)
     while kept.sum() > 5 and kept.sum() > 0.8 * len(x):
         index = np.flatnonzero(kept)
@@ -150,7 +156,7 @@ def outliers(x: Floats, y: Floats) -> Mask:
         fit = fit_best(x[others], y[others])
         error = math.hypot(fit.scatter, float(fit.band(x[suspect])[0]) / student_t(fit.dof))
         limit = student_t(fit.dof, 1 - (1 - _OUTLIER_CONFIDENCE) / len(index)) * error
-        if not abs(y[suspect] - fit(x[suspect])) > max(limit, _NEGLIGIBLE * np.abs(y).max()):
+        if not abs(y[suspect] - fit(x[suspect])) > max(limit, negligible * np.abs(y).max()):
             break
         kept[suspect] = False
     return ~kept

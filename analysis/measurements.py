@@ -123,16 +123,20 @@ def _run_rows(
     origin.add(recording)
     for flag in reduction.all_flags:
         origin.warn(recording.path, flag.text)
-    speeds = [abs(p.channels["speed"].mean) for p in reduction.points if "speed" in p.channels]
+    speeds = [p.channels["speed"].mean for p in reduction.points if "speed" in p.channels]
     for number, point in enumerate(reduction.points):
         window = f"{point.start:.1f}–{point.end:.1f} s"
         row = {n: (each.mean, each.u) for n, each in point.channels.items() if n in wanted}
-        waiting = bool(speeds) and speeds[number] < STILL["speed"] < max(speeds)
+        waiting = (
+            bool(speeds) and max(speeds) > STILL["speed"] and speeds[number] < 0.02 * max(speeds)
+        )
         spoilt = any(flag.kind in _SPOILT for flag in point.flags)
         if np.isnan([mean for mean, _ in row.values()]).any() or spoilt:
             origin.warn(recording.path, f"the point at {window} is left out, as it is spoilt")
         elif waiting and not reduction.by_hand:
-            origin.warn(recording.path, f"{window} is left out, as the carriage was waiting")
+            origin.warn(
+                recording.path, f"{window} is left out, as the carriage waited or went back"
+            )
         else:
             rows.append((f"{recording.path.name}, {window}", row))
     return rows

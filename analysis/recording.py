@@ -175,4 +175,6 @@ def _run_warnings(run: Run, reading: Reading) -> list[str]:
     }:
         serials = ", ".join(calibration.serial for calibration in used)
         warnings.append(f"no later calibration has a serial of this run ({serials}); none is used")
+    if not run.header.simulated:
+        warnings += [f"calibration {c.label} comes from the simulator" for c in used if c.simulated]
     return warnings + [text for calibration in used for text in calibration.cautions(day)]

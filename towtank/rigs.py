@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from acquisition import STOP_SIGNALS
 from tankio.errors import InputError, TowtankError
 from towtank.terminal import note
 
@@ -68,15 +69,11 @@ def bench_for(
 
 @contextmanager
 def opened(rig: "Rig", bench: "Bench | None") -> Iterator["Station"]:
-    """While it is open, Ctrl-C and a polite kill stop the shafts and end the run cleanly."""
+    """While it is open, Ctrl-C or a closed terminal stops the shafts and ends the run cleanly."""
     from acquisition.station import Station, Stopped
 
     station = Station(rig, bench)
-    caught = (
-        (signal.SIGINT, signal.SIGTERM)
-        if threading.current_thread() is threading.main_thread()
-        else ()
-    )
+    caught = STOP_SIGNALS if threading.current_thread() is threading.main_thread() else ()
 
     def stop(*_: object) -> None:
         # On a thread, since the handler may interrupt code that holds a shaft's lock.

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -127,8 +127,9 @@ def print_table(
 
 def note(message: str) -> None:
     """A remark that is no result: it goes to standard error, which keeps --json clean."""
-    sys.stdout.flush()
-    print(message, file=sys.stderr)
+    with suppress(OSError):  # a terminal that has gone must not keep a run from being closed
+        sys.stdout.flush()
+        print(message, file=sys.stderr)
 
 
 def print_warnings(warnings: Iterable[str]) -> None:

@@ -41,7 +41,7 @@ def _outcome(path: Path, reading: Reading) -> dict[str, Any]:
         if reason := load_notes(path).rejected:
             return {"status": "rejected", "cause": reason}
         if path.suffix.lower() in _TABLES and _is_no_recording(path, reading):
-            return {"status": "skipped", "cause": "not a recording"}
+            return {"status": "skipped", "cause": "a table of points: under 100 rows, or no time"}
         result: dict[str, Any] = plain(_summary(reduce(load_recording(path, reading))))
         return result
     except TowtankError as error:
@@ -58,7 +58,7 @@ def _is_no_recording(path: Path, reading: Reading) -> bool:
         if path.suffix.lower() == ".txt" and error.cause.startswith("no row"):
             return True
         raise
-    return table is not None and len(table) < 100 and not table.has("time")
+    return table is not None and not reading.rate
 
 
 def _test_of(recording: Recording) -> str:

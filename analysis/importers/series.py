@@ -88,6 +88,8 @@ def with_times(
             cause = "nothing gives the time; map a column with --map time=COLUMN, or give --rate"
             raise InputError(cause, path, f"'{series.heading.header}'")
         known = np.isfinite(time)
+        if name == "time" and not known.all():
+            notes.append(f"{np.sum(~known)} rows have no time, and are taken as missing")
         if name != "time" and known.sum() > 1:
             timed[name] = Series(
                 series.heading, series.values[known], _rising(time[known], path, notes)
@@ -120,7 +122,7 @@ def to_signals(timed: Mapping[str, Series], step: float, path: Path) -> Signals:
     if span / max(step, 1e-300) > 50 * len(longest) and step > 1.5 * _typical_step(longest):
         raise InputError(f"the time jumps: {len(longest)} samples cover {span:g} s", path)
     binned = step > 1.5 * _typical_step(longest)
-    onto = longest
+    onto = _with_holes(longest)
     if binned:
         onto = longest[0] + (np.arange(int(span / step) + 1) + 0.5) * step
     channels = {}
@@ -131,7 +133,9 @@ def to_signals(timed: Mapping[str, Series], step: float, path: Path) -> Signals:
         elif np.array_equal(time, onto):
             channels[name] = values
         else:
-            channels[name] = resample(time, values, onto, 1.6 * own_step)
+            channels[name] = resample(
+                time, values, onto, (_GAP_STEPS / 2 if time is longest else 1.6) * own_step
+            )
     if binned:
         index = np.minimum(((longest - longest[0]) / step + 1e-6).astype(np.int64), len(onto) - 1)
         counts = np.bincount(index, minlength=len(onto))
@@ -139,6 +143,16 @@ def to_signals(timed: Mapping[str, Series], step: float, path: Path) -> Signals:
             counts, np.bincount(index, longest, len(onto)) / np.maximum(counts, 1), onto
         )
     return Signals(onto, channels, {name: s.heading.unit or "" for name, s in timed.items()})
+
+
+def _with_holes(time: Floats) -> Floats:
+    """The times, and those of the rows that a long wait between two of them lacks."""
+    step = _typical_step(time)
+    holes = np.flatnonzero(np.diff(time) > _GAP_STEPS * step)
+    if not len(holes) or time[-1] - time[0] > 50 * step * len(time):
+        return time
+    lacking = [np.arange(time[at] + step, time[at + 1] - step / 2, step) for at in holes]
+    return np.sort(np.concatenate([time, *lacking]))
 
 
 def _typical_step(time: Floats) -> float:

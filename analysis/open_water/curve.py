@@ -22,6 +22,18 @@ def force_scale(name: str, density: float, rps: Any, diameter: Any) -> Any:
     return density * rps**2 * diameter ** (5 if name == "KQ" else 4)
 
 
+def why_no_propeller(kt: Floats, kq: Floats) -> str | None:
+    """A hidden factor or a wrong unit or sign gives a smooth, wrong curve; so it must stop here."""
+    most_kt, most_kq = float(kt.max()), float(kq.max())
+    found = f"KT reaches {most_kt:.3g} and KQ {most_kq:.3g}, as no propeller does"
+    if not (most_kq > 0 and 0.005 < most_kt < 3 and kt.mean() > 0):
+        return f"{found}; check signs, units (rpm or 1/s?), a factor such as 10KT, and the diameter"
+    if not 1.5 < most_kt / most_kq < 25:
+        size = "ten times too large: is it 10KQ?" if most_kt < 2 * most_kq else "far too small"
+        return f"{found}: KQ or the torque looks {size}"
+    return None
+
+
 @dataclass
 class Curve:
     """`outliers` names, for a point's index, the coefficients in which it stands off the curve."""

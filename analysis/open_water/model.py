@@ -8,7 +8,7 @@ import numpy as np
 from analysis.campaign import Campaign, OpenWaterTest
 from analysis.fitting import distinct, fit_best, fit_polynomial, groups_of, outliers
 from analysis.measurements import Measurements, load_points, subtract_friction, warn_outside
-from analysis.open_water.curve import COEFFICIENTS, Curve, efficiency, force_scale
+from analysis.open_water.curve import COEFFICIENTS, Curve, efficiency, force_scale, why_no_propeller
 from analysis.reduction.points import Reduction
 from analysis.sources import Origin
 from analysis.water import Water
@@ -121,21 +121,14 @@ def _subtract_hub_torque(
 
 
 def _check_plausible(points: Measurements, j: Floats, values: dict[str, Floats]) -> None:
-    """A hidden factor or a wrong unit gives a smooth, wrong curve; so it must stop here."""
-    file, kt, kq = points.origin.files[0], values["KT"], values["KQ"]
-    if not (kq.max() > 0 and 0.005 < kt.max() < 3 and np.abs(j).max() < 10):
-        raise InputError(
-            f"J reaches {j.max():.3g}, KT {kt.max():.3g} and KQ {kq.max():.3g}, as no propeller "
-            "does; check signs, units (rpm or 1/s?), a factor such as 10KT, and the diameter",
-            file,
-        )
+    kt, kq = values["KT"], values["KQ"]
     eta = efficiency(j, kt, kq)
     if "eta0" in points:
         _check_efficiency(points, eta)
-    ratio = kt.max() / kq.max()
-    if not 1.5 < ratio < 25:
-        hint = "ten times too large: is it 10KQ?" if ratio <= 1.5 else "far too small"
-        raise InputError(f"KT is {ratio:.3g} times KQ, so KQ or the torque looks {hint}", file)
+    if cause := why_no_propeller(kt, kq) or (
+        np.abs(j).max() > 10 and f"J reaches {np.abs(j).max():.3g}"
+    ):
+        raise InputError(cause, points.origin.files[0])
     loaded = (kt > 0.2 * kt.max()) & (eta > 1)
     if loaded.any():
         raise points.error(

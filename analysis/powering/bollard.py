@@ -12,7 +12,7 @@ from analysis.open_water import ittc78
 from analysis.open_water.curve import force_scale
 from analysis.open_water.ship import flows, reynolds_warnings
 from analysis.powering import extrapolation
-from analysis.powering.loads import shafts_of
+from analysis.powering.loads import shafts_of, why_no_thrust_deduction
 from analysis.powering.recipe import Recipe
 from analysis.powering.resistance import model_size
 from analysis.powering.variants import VARIANTS
@@ -21,6 +21,7 @@ from analysis.sources import Origin
 from analysis.study import Study
 from analysis.water import Water
 from tankio.arrays import Floats
+from tankio.errors import InputError
 from tankio.output import rows_of
 from tankio.units import KNOT, STANDARD_GRAVITY
 
@@ -82,6 +83,8 @@ def _at_speed(
         origin.warnings.append(
             f"at {speed:.3f} m/s one load cannot give t; the thrust's gain counts in full"
         )
+    if not math.isnan(effective) and (cause := why_no_thrust_deduction(effective)):
+        raise InputError(cause, origin.files[0], f"{speed:.3f} m/s")
     j, per_kt = (
         speed / (rps * diameter),
         shaft.count * force_scale("KT", water.density, rps, diameter),

@@ -87,11 +87,22 @@ class Chain:
             values |= self.recipe.ship_factors(self, row, values)
             propulsor.operate(self, test, side, row, values)
         self._sum_up(test, row, sides)
+        self._check_efficiencies(test, row)
         row |= load_variation(self, test, row)
         margin = 1 + self.campaign.ship.sea_margin
         row["service_power_kw"] = row["trial_power_kw"] * margin
         row["service_rpm"] = row["trial_rpm"] * margin ** row.get("xi_n", 1 / 3)
         return row
+
+    def _check_efficiencies(self, test: SpeedTest, row: Row) -> None:
+        rotative, total = nominal(row["eta_r"]), nominal(row["eta_d"])
+        found = f"ηR = {rotative:.2f} and ηD = {total:.2f}".replace("ηR = nan and ", "")
+        if not 0.05 < total < 1.1 or abs(rotative - 1) > 0.4:
+            raise self.error(f"{found}, which no ship has; check the torque's unit and gain", test)
+        if total > 0.9 or abs(rotative - 1) > 0.15:
+            self.warnings.append(
+                f"at {test.name}, {found}: over 0.15 from 1 for ηR, or over 0.9 for ηD, is suspect"
+            )
 
     def pressure(self, speed: float) -> Any:
         """½ρSV² of the model, in the water of the propulsion test."""

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from analysis.campaign import Campaign
-from analysis.fitting import Fit, distinct, fit_polynomial, groups_of
+from analysis.fitting import Fit, distinct, fit_polynomial, groups_of, outliers
 from analysis.measurements import Measurements, both_sides, load_points, subtract_friction
-from analysis.open_water.curve import force_scale
+from analysis.open_water.curve import force_scale, why_no_propeller
 from analysis.powering.resistance import blockage_factor
 from analysis.reduction.points import Reduction
 from analysis.sources import Origin
@@ -75,7 +75,11 @@ class Behind:
 
 
 def shafts_of(
-    campaign: Campaign, columns: Mapping[str, Floats], thrusts: Sequence[str], file: Path
+    campaign: Campaign,
+    columns: Mapping[str, Floats],
+    thrusts: Sequence[str],
+    file: Path,
+    diameter: float | None = None,
 ) -> list[Shaft]:
     count = campaign.propeller.count
     second = [of_propulsor(name, 2) for name in (*thrusts, "torque")]
@@ -94,6 +98,15 @@ def shafts_of(
         own = [columns.get(of_propulsor(name, side), columns[name]) for side in sides]
         return np.asarray(np.mean(own, axis=0))
 
+    for side in (1, 2)[: 1 + has_second]:
+        rps, size = mean("rps", (side,)), diameter or campaign.model_diameter
+        own = np.sum([mean(name, (side,)) for name in thrusts], axis=0)
+        cause: str | None = "the rate of rotation must be above zero, for either hand"
+        if rps.min() > 0:
+            force = force_scale("KT", 1000.0, rps, size)
+            cause = why_no_propeller(own / force, mean("torque", (side,)) / (force * size))
+        if cause:
+            raise InputError(cause, file, f"shaft {side}" if has_second else None)
     shafts = []
     for sides in sets:
         share = None
@@ -104,6 +117,16 @@ def shafts_of(
         rps, torque = mean("rps", sides), mean("torque", sides)
         shafts.append(Shaft(sides, count // len(sets), rps, thrust, torque, share))
     return shafts
+
+
+def why_no_thrust_deduction(effective: float) -> str | None:
+    """`effective` is 1 − t: by how much the tow force falls for each newton of thrust."""
+    if 0.5 < effective < 1.15:
+        return None
+    return (
+        f"the tow force falls by {effective:.2f} N for each N of thrust, where 1 − t is expected; "
+        "check the force's sign and unit, and propeller.count"
+    )
 
 
 def load_behind(campaign: Campaign, key: str) -> tuple[Measurements, list[str]]:
@@ -127,11 +150,13 @@ def steady_tests(
         )
     tolerance = campaign.method.speed_tolerance
     speeds = []
-    for rows in groups_of(np.log(points["speed"]), tolerance):
+    groups = groups_of(np.log(points["speed"]), tolerance)
+    for rows in groups:
         if np.ptp(np.log(points["speed"][rows])) > 3 * tolerance:
             cause = "the speeds from here on run into each other; lower method.speed_tolerance"
             raise points.error(cause, rows[0])
         speeds.append(_speed_test(campaign, points, rows, water, thrusts))
+    _name_outliers(speeds, [points.labels[row] for rows in groups for row in rows], origin)
     return Behind(origin, water, _pooled(speeds, points), corrections, points.reductions)
 
 
@@ -149,27 +174,39 @@ def _speed_test(
     if varied and "tow_force" not in columns:
         points["tow_force"]  # raises, with the advice to map it
     line = fit_polynomial(total, force, int(varied)) if "tow_force" in columns else None
-    if line and varied and not 0.5 < (slope := -line.coefficients[1] / line.half_width) < 1.15:
-        raise points.error(
-            f"at this speed the tow force falls by {slope:.2f} N for each N of thrust, where 1 − t "
-            "is expected; check the force's sign and unit, and propeller.count",
-            rows[0],
-        )
+    if line and varied and (cause := why_no_thrust_deduction(float(line(0.0) - line(1.0)))):
+        raise points.error(f"at this speed {cause}", rows[0])
     blockage = float(blockage_factor(campaign, speed.mean(), np.mean(force + total), water))
     sides, diameter = [], campaign.model_diameter
     for shaft in shafts:
         jh = speed * blockage / (shaft.rps * diameter)
         kt = shaft.thrust / force_scale("KT", water.density, shaft.rps, diameter)
         kq = shaft.torque / force_scale("KQ", water.density, shaft.rps, diameter)
-        if not (0.005 < kt.max() < 3 and 1.5 < kt.max() / kq.max() < 25):
-            cause = f"KT = {kt.max():.3g} and KQ = {kq.max():.3g} suit no propeller"
-            raise points.error(f"{cause}; check the units (rpm or 1/s?) and the scale", rows[0])
         degree = min(2, distinct(jh) - 1) if varied else 0
         share = float(shaft.count * np.mean(shaft.thrust * to_mean) / total.mean())
         fits = (fit_polynomial(jh, kt, degree), fit_polynomial(jh, kq, degree))
         sides.append(Side(shaft, share, *fits, jh, kt, kq))
     name = f"{speed.mean():.3f} m/s"
     return SpeedTest(name, float(speed.mean()) * blockage, line, total, force, sides)
+
+
+def _name_outliers(speeds: list[SpeedTest], labels: list[str], origin: Origin) -> None:
+    """All speeds nearly share their curves, which shows up a point that five alone would hide."""
+    curves: dict[tuple[str, int], tuple[Floats, Floats]] = {}
+    for at in range(len(speeds[0].sides)):
+        jh, kt, kq = (
+            np.concatenate([getattr(s.sides[at], key) for s in speeds])
+            for key in ("jh", "kt_points", "kq_points")
+        )
+        curves |= {("thrust", at): (jh, kt), ("torque", at): (jh, kq)}
+    if all(test.varied for test in speeds):
+        shares = [
+            np.array([t.thrust_points, t.force_points]) / t.force(0.0) for t in speeds if t.force
+        ]
+        curves["tow force", 0] = (np.hstack(shares)[0], np.hstack(shares)[1])
+    for (name, _), (x, y) in curves.items():
+        for row in np.flatnonzero(outliers(x, y, negligible=0.02)):
+            origin.warnings.append(f"{labels[row]}: an outlier in {name}, which stays in the fit")
 
 
 def _pooled(speeds: list[SpeedTest], points: Measurements) -> list[SpeedTest]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis.fitting import groups_of
 from analysis.powering.chain import Chain
 from analysis.powering.recipe import Recipe, Row
 from analysis.powering.variants import VARIANTS, chosen_variant
@@ -28,6 +29,7 @@ WITH_INTERVAL = (
     "form_factor",
 )
 _MONTE_CARLO_AGREES = 0.15
+_SAME_SPEED = 0.005
 
 
 def _from_load_variation(recipe: Recipe) -> Recipe:
@@ -131,6 +133,12 @@ def predict(
     return Prediction(method, chain, speeds, budgets, at_power, list(dict.fromkeys(warnings)))
 
 
+def by_speed(speeds: list[Row], key: str) -> list[float]:
+    """A value at each tested speed, with repeated sweeps averaged."""
+    groups = groups_of(np.log([row["speed_kn"] for row in speeds]), _SAME_SPEED)
+    return [float(np.mean([speeds[at][key] for at in group])) for group in groups]
+
+
 def faired(x: list[float], y: list[float], at: Any) -> Any:
     """Between tested speeds: a monotone cubic in the logarithms. NaN outside them."""
     from scipy.interpolate import PchipInterpolator
@@ -143,9 +151,9 @@ def faired(x: list[float], y: list[float], at: Any) -> Any:
 def _speed_at(speeds: list[Row], power: float, warnings: list[str]) -> dict[str, float]:
     found = {"power_kw": power}
     for state in ("trial", "service"):
-        powers = [row[f"{state}_power_kw"] for row in speeds]
+        powers = by_speed(speeds, f"{state}_power_kw")
         for key, column in ((f"{state}_speed_kn", "speed_kn"), (f"{state}_rpm", f"{state}_rpm")):
-            found[key] = float(faired(powers, [row[column] for row in speeds], power))
+            found[key] = float(faired(powers, by_speed(speeds, column), power))
         if math.isnan(found[f"{state}_speed_kn"]):
             span = f"{min(powers):.0f} to {max(powers):.0f} kW"
             warnings.append(f"no {state} speed at {power:g} kW: the tested speeds take {span}")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.campaign import Campaign
-from analysis.fitting import Fit, distinct, fit_best, fit_polynomial
+from analysis.fitting import Fit, distinct, fit_best, fit_polynomial, outliers
 from analysis.friction import FRICTION_LINES
 from analysis.measurements import Measurements, load_points
 from analysis.water import Water
@@ -13,7 +13,7 @@ from tankio.arrays import Floats
 from tankio.errors import InputError
 from tankio.units import STANDARD_GRAVITY
 
-_NEIGHBOURS = 7
+_NEIGHBOURS, _NEARBY = 9, 0.05  # speeds, and a share of the speed
 _OVERHANG = 0.01  # of the speed, by which a test's range may be left without a warning
 _FURTHEST = 0.1
 
@@ -69,9 +69,9 @@ class Resistance:
             origin.warnings.append(f"EXTRAPOLATED: {text}")
         away = np.abs(self.speed - speed)
         levels = np.sort(np.abs(np.unique(np.round(self.speed / speed, 2)) - 1)) * speed
-        rows = away <= levels[:_NEIGHBOURS][-1] + 0.005 * speed
+        rows = away <= max(levels[:_NEIGHBOURS][-1], _NEARBY * speed) + 0.005 * speed
         x, y = self.speed[rows], self.ct[rows]
-        count = 1 if np.ptp(x) < _OVERHANG * speed else distinct(x)
+        count = distinct(x, _OVERHANG * speed)
         # Few points seldom prove a cubic term, but CT has one, and leaving it out is a bias.
         fit = fit_best(x, y, 3, 4) if count > 4 else fit_polynomial(x, y, count - 1)
         if fit.dof < 2 and self.ct_u[rows].any():
@@ -98,4 +98,6 @@ def load_resistance(campaign: Campaign, key: str) -> Resistance:
             f"CT comes to {np.median(ct):.2g}; check the units, the scale and the wetted surface"
         )
         raise InputError(cause, points.origin.files[0])
+    for row in np.flatnonzero(outliers(speed, ct, negligible=0.03)):
+        points.origin.warnings.append(f"{points.labels[row]}: an outlier, which stays in the fit")
     return Resistance(points, water, speed, ct, points.uncertainties[channel] / pressure, channel)

@@ -4,7 +4,7 @@ import numpy as np
 
 from analysis.campaign import Campaign, OpenWaterTest
 from analysis.fitting import fit_polynomial
-from analysis.open_water.curve import COEFFICIENTS, Curve
+from analysis.open_water.curve import COEFFICIENTS, Curve, why_no_propeller
 from analysis.open_water.model import OpenWater, correct_loads
 from analysis.quasi_steady.regression import SweptCurve, swept_curve
 from analysis.quasi_steady.sweep import Sweep, load_sweeps
@@ -65,6 +65,8 @@ def sweep_curve(
                 for degree in ([test.degree] if test.degree else range(2, _HIGHEST_DEGREE + 1))
             ]
             swept[name] = min(candidates, key=_information_criterion)
+    if cause := why_no_propeller(swept["KT"].values, swept["KQ"].values):
+        raise sweep.error(cause)
     j = swept["KT"].j
     corrections.append(f"{path.name}: inertia and a lag of {1000 * swept['KT'].lag:.0f} ms removed")
     curve = Curve(

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.campaign import Campaign, Sweeps
 from analysis.fitting import Fit
-from analysis.powering.loads import Behind, Side, SpeedTest, shafts_of
+from analysis.powering.loads import Behind, Side, SpeedTest, shafts_of, why_no_thrust_deduction
 from analysis.powering.resistance import blockage_factor
 from analysis.quasi_steady.regression import Solution, regress, swept_curve
 from analysis.quasi_steady.sweep import Sweep, load_sweeps
@@ -57,6 +57,8 @@ def identify(
             f"t is uncertain by {balance.u(1) / half:.2g}: thrust and speed cannot be told apart"
         )
         raise sweep.error(f"{cause}; sweep wider, or with another period")
+    if wrong := why_no_thrust_deduction(-balance.values[1] / half):
+        raise sweep.error(wrong)
     covariance = balance.covariance[:2, :2].copy()
     thrust_zero = math.hypot(*(zeros[name] for name in thrusts)) * campaign.propeller.count**0.5
     covariance[0, 0] += zeros["tow_force"] ** 2 + (balance.values[1] / half * thrust_zero) ** 2

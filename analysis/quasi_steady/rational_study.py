@@ -91,7 +91,11 @@ def sweep_rows(
     """Filtered first: noise in these would bias the identification."""
     channels = sweep.channels
     (shaft,) = shafts_of(
-        campaign.changed(method={"sides": "mean"}), channels, thrusts, sweep.recording.path
+        campaign.changed(method={"sides": "mean"}),
+        channels,
+        thrusts,
+        sweep.recording.path,
+        diameter,
     )
     speed = sweep.rows(channels["speed"])
     if test.mass is None and speed.std() > 0.002 * speed.mean():

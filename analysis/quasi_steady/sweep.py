@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from analysis.reduction.points import reduce, zero_uncertainties
 from analysis.sources import Origin, data_files, reading_for
 from tankio.arrays import Floats
 from tankio.errors import InputError, did_you_mean
-from tankio.signals import moving_mean, stretches
+from tankio.signals import bridged, moving_mean, stretches
 from tankio.statistics import combine
 
 STEP_S = 0.02
@@ -23,6 +24,7 @@ ROWS_PER_PERIOD = 24
 
 _KERNEL_ROWS = 3  # half the filter's length
 _FEWEST_ROWS = 15
+_ONE_SPEED = 0.02
 _HELD = 0.12  # wide, since the speed recorded may be that of the surging model
 _LONGEST_HOP_S = 1.0
 
@@ -91,18 +93,19 @@ def prepare(
         if name not in signals.channels:
             hint = f"map a column to it, or {did_you_mean(name, signals.channels)}"
             raise InputError(f"no channel {name}; {hint}", path)
-    if not signals.zeros and np.abs(signals.channels["rps"][:5]).max() < 0.1:
+    if not signals.zeros and (np.abs(signals.channels["rps"]) < 0.1).any():
         reduce(recording)  # zeroes the loads on the standstills that the run has
-    part = _usable(recording, at_speed)
+    part = _usable(recording, at_speed, origin)
+    used = {"surge", *needed, *(f"{name}_2" for name in needed)}
     raw_time = signals.time[part]
     time = np.linspace(raw_time[0], raw_time[-1], len(raw_time))
     channels = {}
     for name in recording.recognised - {"temperature", "position"}:
         values, own = signals.channels[name], signals.time - test.delays.get(name, 0.0)
-        if name in (*needed, "surge") and np.isnan(values[part]).any():
+        if name in used and np.isnan(values[part]).any():
             at = raw_time[np.isnan(values[part]).argmax()]
             raise InputError(f"{name} has a gap at {at:.1f} s; choose a window beside it", path)
-        if name in needed and name in signals.clipped and signals.clipped[name][part].any():
+        if name in used and name in signals.clipped and signals.clipped[name][part].any():
             raise InputError(f"{name} clips during the sweep", path)
         channels[name] = np.interp(time, own, values)
     channels["carriage_speed"] = channels["speed"]
@@ -117,24 +120,38 @@ def prepare(
             f"the sweep is too fast: {turns:.0f} revolutions a period, under {FEWEST_REVOLUTIONS}"
         )
         raise InputError(cause, path)
+    if at_speed and "tow_force" in needed:
+        _check_one_speed(channels["carriage_speed"], round(period / (time[1] - time[0])), path)
+    notes = [friction] if friction else []
+    notes += [f"{path.name} holds no zero: its loads are taken as recorded"] * (not signals.zeros)
     zeros = {n: combine(zero_uncertainties(signals, n, float(time.mean())))[0] for n in channels}
-    return Sweep(recording, time, channels, period, zeros, [friction] if friction else [])
+    return Sweep(recording, time, channels, period, zeros, notes)
 
 
-def _usable(recording: Recording, at_speed: bool) -> slice:
+def _check_one_speed(speed: Floats, period: int, path: Path) -> None:
+    first, last = speed[:period].mean(), speed[-period:].mean()
+    if abs(last / first - 1) > _ONE_SPEED:
+        cause = f"the speed goes from {first:.3f} to {last:.3f} m/s; choose a window at one speed"
+        raise InputError(cause, path)
+
+
+def _usable(recording: Recording, at_speed: bool, origin: Origin) -> slice:
     signals = recording.signals
     if chosen := recording.notes.windows or recording.measuring:
         part = signals.between(chosen[0][0], chosen[-1][1])
     else:
         half = max(1, round(0.25 / signals.step))
-        speed, rps = (
-            moving_mean(np.nan_to_num(signals.channels[n]), half) for n in ("speed", "rps")
-        )
+        whole = bridged([signals.channels["speed"], signals.channels["rps"]])
+        speed, rps = (moving_mean(column, half) for column in whole.T)
         good = rps > 0.3 * rps.max()
+        under_way = np.sum(good & (speed > 0.1 * speed.max()))
         if at_speed:
             held = np.median(speed[speed >= 0.8 * speed.max()]) if speed.max() > 0 else 0.0
             good &= np.abs(speed - held) <= _HELD * held
         part = max(stretches(good), key=lambda s: s.stop - s.start, default=slice(0, 0))
+        if part.stop - part.start < 0.7 * under_way:
+            span = f"{signals.time[part.start]:.0f} to {signals.time[part.stop - 1]:.0f} s"
+            origin.warn(recording.path, f"only its longest sweep at one speed is used, {span}")
         # Next to a ramp the flow has not settled, and the model may still be clamped.
         margin = round(3.0 / signals.step)
         start = part.start + margin * (part.start > half)

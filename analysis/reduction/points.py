@@ -20,6 +20,7 @@ STILL = {"speed": 0.01, "rps": 0.1, "rps_2": 0.1}
 _NEVER_STEADY = ("position", "surge")
 _NOT_JUDGED = ("temperature",)
 _SHAFT_LOADS = ("thrust", "torque", "unit_thrust", "duct_thrust")
+_STILL_SHARE = 0.02
 _SURE = 0.999  # before a trend counts as drift
 
 
@@ -136,9 +137,11 @@ def reduce(recording: Recording, windows: Sequence[tuple[float, float]] = ()) ->
 
 def _is_still(signals: Signals, part: slice, *, throughout: bool = False) -> bool:
     """False where nothing shows it."""
-    motions = [(signals.channels[n][part], s) for n, s in STILL.items() if n in signals.channels]
-    for values, limit in motions:
-        known = values[np.isfinite(values)]
+    motions = [(signals.channels[n], s) for n, s in STILL.items() if n in signals.channels]
+    for values, least in motions:
+        known = values[part][np.isfinite(values[part])]
+        # An analog speed has an offset too, so rest is also judged against the run's top value.
+        limit = least if throughout else max(least, _STILL_SHARE * np.fmax.reduce(np.abs(values)))
         if not len(known) or (np.abs(known).max() / 5 if throughout else abs(known.mean())) > limit:
             return False
     return bool(motions)
@@ -190,7 +193,7 @@ def _zero(result: Reduction, names: list[str], still: list[slice]) -> None:
         if result.recording.run:
             result.flags.append(Flag("no zero", text))
         else:
-            result.remarks.append(text)
+            result.recording.warnings.append(text)
 
 
 def _at_rest(signals: Signals, name: str, part: slice) -> ZeroReading:

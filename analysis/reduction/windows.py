@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from tankio.arrays import Floats
-from tankio.signals import moving_mean, stretches
+from tankio.signals import bridged, moving_mean, stretches
 from tankio.statistics import batch_means
 
 SHORTEST_S = 1.0
@@ -19,19 +19,6 @@ _SETTLED_SIGMAS = 5.0
 _MAD_TO_SIGMA = 1.4826
 
 
-def _filled(columns: list[Floats]) -> Floats:
-    """Gaps are bridged for the search alone; a window that holds one is flagged."""
-    matrix = np.column_stack(columns)
-    for column in matrix.T if np.isnan(matrix).any() else ():
-        missing = np.isnan(column)
-        if missing.all():
-            column[:] = 0.0
-        elif missing.any():
-            index = np.arange(len(column))
-            column[missing] = np.interp(index[missing], index[~missing], column[~missing])
-    return matrix
-
-
 def steady_windows(
     channels: Mapping[str, Floats], step: float, wanted: Callable[[slice], bool]
 ) -> list[slice]:
@@ -39,7 +26,7 @@ def steady_windows(
 
     A run whose settings never leave zero, such as a static loading, is divided by its loads.
     """
-    names, matrix = list(channels), _filled(list(channels.values()))
+    names, matrix = list(channels), bridged(list(channels.values()))
     peaks = np.abs(matrix).max(axis=0)
     floors = np.array([SETTINGS.get(name, np.inf) for name in names])
     settings = peaks > 0.1 * floors
@@ -92,27 +79,30 @@ def _noise(smooth: Floats, scale: Floats, lag: int) -> Floats:
 
 
 def _settled(matrix: Floats, plateau: slice, peaks: Floats, step: float) -> slice:
-    """Cut off both ends where any channel stands clear of the level that it holds later on."""
+    """The longest stretch in which no channel stands clear of the level that it holds later on."""
     values = matrix[plateau]
     count = len(values)
     half = max(1, min(round(0.25 / step), count // 10))
-    late = slice(round(0.45 * count), round(0.9 * count))
-    level = values[late].mean(axis=0)
-    away = moving_mean(values - level, half)
+    smooth = moving_mean(values, half)
+    # Medians, since a disturbance may reach into the stretch that sets level and scatter.
+    late = slice(round(0.4 * count), round(0.9 * count), max(1, half // 2))
+    away = np.abs(smooth - np.median(smooth[late], axis=0))
+    typical, overall = (
+        _MAD_TO_SIGMA * np.median(part, axis=0) for part in (away[late], away[:: late.step])
+    )
     index = np.arange(count)
     widths = 2 * np.minimum(half, np.minimum(index, index[::-1])) + 1
-    scatter = np.maximum(
-        values[late].std(axis=0) / np.sqrt(widths)[:, None], away[late].std(axis=0)
+    jitter = (
+        np.diff(values[late.start : late.stop], axis=0).std(axis=0) / np.sqrt(2 * widths)[:, None]
     )
     # The late part is short, so chance can make it look calmer than the plateau is.
-    scatter = np.clip(
-        _MAD_TO_SIGMA * np.median(np.abs(away[::half]), axis=0), scatter, 1.6 * scatter
+    scatter = np.maximum(
+        np.clip(overall, typical, 1.6 * typical) * np.sqrt(widths.max() / widths)[:, None], jitter
     )
-    unsettled = np.flatnonzero(
-        (np.abs(away) > _SETTLED_SIGMAS * scatter + 1e-4 * peaks).any(axis=1)
-    )
-    early, last = unsettled[unsettled < late.start], unsettled[unsettled >= late.stop]
+    calm = np.asarray((away <= _SETTLED_SIGMAS * scatter + 1e-4 * peaks).all(axis=1))
+    part = max(stretches(calm), key=lambda each: each.stop - each.start, default=slice(0, 0))
     # What has sunk below the noise is not yet gone, so the tail gets as long again by half.
-    start = min(round(1.5 * (early[-1] + 1)) + half, round(0.6 * count)) if len(early) else 0
-    stop = int(last[0]) - half if len(last) else count
-    return slice(plateau.start + start, plateau.start + stop)
+    tail = min(part.start // 2, (part.stop - part.start) // 3) + half * (part.start > 0)
+    return slice(
+        plateau.start + part.start + tail, plateau.start + part.stop - half * (part.stop < count)
+    )

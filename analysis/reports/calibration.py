@@ -79,6 +79,8 @@ def certificate_page(certificate: Certificate) -> Page:
         certificate.settings,
     )
     page = Page("Calibration certificate", calibration.label)
+    if calibration.simulated:
+        page.banner(SIMULATED)
     if certificate.poor:
         page.banner(f"POOR FIT in {certificate.why_poor}")
     page.warnings(certificate.warnings)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis.campaign import Campaign
 from analysis.export import tables_of
 from analysis.recording import Recording
 from analysis.reduction.points import Reduction, reported_channels
@@ -156,7 +157,9 @@ def with_interval(value: float, interval: float) -> str:
     return f"{value:z.{digits}f} ± {interval:.{digits}f}"
 
 
-def add_provenance(page: Page, origins: Mapping[str, Origin], campaign: Path | None = None) -> None:
+def add_provenance(
+    page: Page, origins: Mapping[str, Origin], campaign: Campaign | None = None
+) -> None:
     calibrations = {
         (name, gain.label, gain.uncertainty)
         for origin in origins.values()
@@ -178,11 +181,13 @@ def add_provenance(page: Page, origins: Mapping[str, Origin], campaign: Path | N
             page.table(["Static-load check", "Time", "Verdict"], verdicts)
         else:
             page.text("No static-load check is stored with these runs.")
-    files = (
-        [("campaign", campaign)]
-        if campaign and campaign.suffix.lower() == ".toml" and campaign.is_file()
-        else []
-    )
+    files = []
+    if campaign and campaign.path.suffix.lower() == ".toml" and campaign.path.is_file():
+        blade = campaign.method.scaling == "strip" and campaign.propeller.sections
+        files = [
+            ("campaign", campaign.path),
+            *([("blade", campaign.resolve(blade))] if blade else []),
+        ]
     files += [
         (key, path) for key, origin in origins.items() for path in dict.fromkeys(origin.files)
     ]

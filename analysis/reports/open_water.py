@@ -257,5 +257,5 @@ def open_water_page(result: OpenWaterResult) -> Page:
     page = start_page("Open-water test", result.campaign.title, result.origins, result.warnings)
     add_open_water(page, result)
     page.heading("Where the numbers came from")
-    add_provenance(page, {origin.key: origin for origin in result.origins}, result.campaign.path)
+    add_provenance(page, {origin.key: origin for origin in result.origins}, result.campaign)
     return page

@@ -96,5 +96,5 @@ def bollard_page(campaign: Campaign, result: Bollard) -> Page:
         f"Tank: {result.water}\nSea: {campaign.sea_water}"
     )
     add_runs(page, result.reductions)
-    add_provenance(page, {"bollard": result.origin}, campaign.path)
+    add_provenance(page, {"bollard": result.origin}, campaign)
     return page

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from analysis.powering import extrapolation
-from analysis.powering.prediction import COVERAGE, Prediction, SideBySide, faired
+from analysis.powering.prediction import COVERAGE, Prediction, SideBySide, by_speed, faired
 from analysis.quasi_steady.trial import TrialResult
 from analysis.reports.common import (
     Column,
@@ -49,9 +49,8 @@ _BUDGET_ROWS = 8
 def _add_curves(page: Page, prediction: Prediction, trial: TrialResult | None) -> None:
     speeds = prediction.speeds
     knots = [row["speed_kn"] for row in speeds]
-    fine = np.linspace(knots[0], knots[-1], 60).clip(
-        knots[0] * (1 + 1e-12), knots[-1] * (1 - 1e-12)
-    )
+    tested = by_speed(speeds, "speed_kn")
+    fine = np.linspace(tested[0] * (1 + 1e-12), tested[-1] * (1 - 1e-12), 60)
     panels = (
         (
             "Power [kW]",
@@ -76,7 +75,9 @@ def _add_curves(page: Page, prediction: Prediction, trial: TrialResult | None) -
                 values = [row[key] for row in speeds]
                 if values != previous:
                     errors = [row.get(f"{key}_u95", 0) for row in speeds]
-                    axes.plot(fine, faired(knots, values, fine), color=COLOURS[number])
+                    axes.plot(
+                        fine, faired(tested, by_speed(speeds, key), fine), color=COLOURS[number]
+                    )
                     axes.errorbar(
                         knots,
                         values,
@@ -312,5 +313,5 @@ def prediction_page(prediction: Prediction, methods: SideBySide, trial: TrialRes
     page = start_page("Powering prediction", chain.campaign.title, chain.origins.values(), warnings)
     add_prediction(page, prediction, methods, trial)
     page.heading("Where the numbers came from")
-    add_provenance(page, chain.origins, chain.campaign.path)
+    add_provenance(page, chain.origins, chain.campaign)
     return page

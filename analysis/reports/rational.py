@@ -126,7 +126,7 @@ def rational_page(campaign: Campaign, result: Rational) -> Page:
                     axes.set(xlabel="JH", ylabel=label)
                 axes.legend(fontsize=8)
     page.heading("Where the numbers came from")
-    add_provenance(page, {origin.key: origin for origin in result.origins}, campaign.path)
+    add_provenance(page, {origin.key: origin for origin in result.origins}, campaign)
     return page
 
 

@@ -90,6 +90,32 @@ def test_real_speeds_scatter(tmp_path):
     )
 
 
+def test_repeats_of_two_loads_are_not_taken_for_a_curve(tmp_path):
+    model, error = Model(), np.random.default_rng(1).normal
+    exact = [
+        model.point(v * error(1, 0.002), share) for v in SPEEDS for share in (0.5, 0.5, 0.85, 0.85)
+    ]
+    rows = [
+        row | {key: row[key] * error(1, 0.004) for key in ("thrust", "torque")} for row in exact
+    ]
+    for row in speeds(model.write(tmp_path, self_propulsion=rows)):
+        assert row["delivered_power_kw"] == pytest.approx(standard(row["model_speed"]), rel=0.012)
+
+
+@pytest.mark.parametrize("key", ["thrust", "torque", "tow_force", "resistance"])
+def test_a_slip_in_one_row_is_named(tmp_path, key):
+    table, rows = (
+        ("resistance", Model().towed())
+        if key == "resistance"
+        else ("self_propulsion", Model().behind())
+    )
+    rows[7][key] *= 1.2
+    assert (
+        f"{table}.csv, line 9: an outlier"
+        in towtank.predict(Model().write(tmp_path, **{table: rows}))["warnings"][0]
+    )
+
+
 def test_each_side_on_its_own(tmp_path):
     port, starboard = Model(count=2, w=0.3), Model(count=2, w=0.34)
     second = [
@@ -265,6 +291,19 @@ def test_extrapolation_is_loud(tmp_path, model, changes, message):
             "rpm or 1/s",
         ),
         ({"propeller": {"count": 2}}, "propeller.count"),
+        (
+            {"self_propulsion": [row | {"torque": row["torque"] / 2} for row in Model().behind()]},
+            "no ship has",
+        ),
+        (
+            {
+                "propeller": {"count": 2},
+                "self_propulsion": [
+                    r | {"thrust_2": r["thrust"], "torque_2": 0} for r in Model(count=2).behind()
+                ],
+            },
+            "shaft 2",
+        ),
         ({"resistance": {"water": {}}}, "temperature"),
     ],
 )

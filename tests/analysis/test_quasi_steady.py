@@ -147,6 +147,15 @@ def surge_in_step_with_thrust(data):
         (lambda data: data[:400], "", "thrust and speed cannot be told apart"),
         (lambda data: data[:90], "", "long enough"),
         (surge_in_step_with_thrust, "mass =", "cannot be told apart"),
+        (lambda data: data * [1, 1, 1, 1, 1, -1, 1], "", "as no propeller does"),
+        (lambda data: data * [1, 1, 1, 1, 1, 0.102, 1], "", "far too small"),
+        (lambda data: data * [1, 1, 1, 1, -1, 1, 1], "", "check signs"),
+        (lambda data: np.delete(data, slice(900, 1500), axis=0), "", "has a gap"),
+        (
+            lambda data: data * np.where(data[:, :1] > 30, [1, 1.08, 1, 1, 1, 1, 1], 1),
+            "",
+            "one speed",
+        ),
         (
             lambda data: np.where(
                 np.arange(3000)[:, None] == 900, data * [1, 1, 1, 1, np.nan, 1, 1], data

@@ -61,6 +61,15 @@ def test_the_window_waits_for_a_force_that_settles_late_and_the_zero_drifts(tmp_
     assert not kinds(result)
 
 
+@pytest.mark.parametrize("offset", [0, 0.02])
+def test_a_clamp_that_closes_early_is_cut_off(tmp_path, offset):
+    result = reduce_table(
+        tmp_path, speed=SPEED + offset, resistance=10 * SPEED**2 * (TIME < 27) + 2 + noise(0.3)
+    )
+    (point,) = result["points"]
+    assert point["channels"]["resistance"]["mean"] == pytest.approx(22.5, abs=0.05)
+
+
 def test_several_plateaus_in_one_run(tmp_path):
     rps = np.interp(TIME, [3, 4, 15, 15.5, 23, 23.5, 36, 37], [0, 8, 8, 10, 10, 12, 12, 0])
     result = reduce_table(
@@ -73,7 +82,7 @@ def test_several_plateaus_in_one_run(tmp_path):
 def test_a_turning_propeller_is_never_taken_for_a_zero(tmp_path):
     result = reduce_table(tmp_path, speed=SPEED, thrust=100 - 20 * SPEED + noise(0.1))
     assert result["points"][0]["channels"]["thrust"]["mean"] == pytest.approx(70, abs=0.05)
-    assert "no zero was found for thrust" in result["remarks"][0]
+    assert "no zero was found for thrust" in result["warnings"][0]
 
 
 FORCE = 10 * SPEED**2 + noise(0.2)

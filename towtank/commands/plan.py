@@ -43,9 +43,9 @@ def run(
 
     entries, refusal = load_plan(plan), ""
     outcomes: list[Outcome] = []
-    pending = remaining(entries, out)
-    note(f"{len(entries) - len(pending)} of {len(entries)} runs are done")
     with opened(*bench_for(rig_name, simulate, fast, seed, faults)) as station:
+        pending = remaining(entries, out, simulated=station.simulated)
+        note(f"{len(entries) - len(pending)} of {len(entries)} runs are done")
         station.cue_listeners.append(lambda cue: note(f"  {cue.text}") if cue.text else None)
         for entry in pending:
             check_entry(station, entry)
@@ -67,7 +67,7 @@ def run(
             note(f"Not started: {refusal}")
         except Stopped:
             note("Stopped. The same command resumes the plan.")
-    left = [entry.name for entry in remaining(entries, out)]
+    left = [entry.name for entry in remaining(entries, out, simulated=station.simulated)]
     runs = [{"file": each.path, "status": each.status, "reason": each.reason} for each in outcomes]
     document = {"runs": runs, "remaining": left, "refused": refusal, "simulated": station.simulated}
     finish(document, as_json, lambda: print(f"{len(runs)} runs recorded, {len(left)} to go"))

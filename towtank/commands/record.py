@@ -36,8 +36,9 @@ def command(
     circumstances = circumstances_in(out.parent, rig, temperature)
     with opened(rig, bench) as station:
         station.cue_listeners.append(lambda cue: note(cue.text) if cue.text else None)
-        if zero:
-            take_zero(station, zero)
+        limited = rps and rig.file.limits.keys() & rig.converter.capacities.keys()
+        if zero or limited:  # limits on loads count from a zero
+            take_zero(station, zero or 1.0)
         outcome = record(station, out, seconds, circumstances, rps)
         document = summary(open_run(out))
         if as_json:

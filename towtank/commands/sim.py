@@ -20,7 +20,9 @@ def command(
         Path, typer.Option(metavar="FILE", help="The copy of the rig file to use.")
     ] = Path("bench.toml"),
     plan: Annotated[Path | None, typer.Option(help="Drive the carriage through this plan.")] = None,
-    seconds: Annotated[float, typer.Option(min=0, help="Stop after this long.")] = 86_400,
+    seconds: Annotated[
+        float, typer.Option(min=0, max=86_400, help="Stop after this long.")
+    ] = 86_400,
     seed: Seed = None,
     faults: Faults = None,
     as_json: AsJson = False,
