@@ -36,6 +36,7 @@ class Line:
     y: Floats
     own: Floats
     fit: Fit | None
+    derived: tuple[Floats, Floats] | None = None  # a curve that follows from other lines' fits
 
 
 @dataclass
@@ -253,7 +254,8 @@ def _open_water(
         _line(review, name, j, np.array([row[name] for row in rows]), own)
         for name in ("KT", "10KQ")
     ]
-    review.lines.append(Line("η0", j, np.array([row["η0"] for row in rows]), own, None))
+    efficiency = _efficiency_curve(*(line.fit for line in review.lines))
+    review.lines.append(Line("η0", j, np.array([row["η0"] for row in rows]), own, None, efficiency))
     if (fit := review.lines[0].fit) and fit.dof:
         grid = np.linspace(0, 1.15 * j.max(), 100)
         grid = grid[fit(grid) > 0]
@@ -269,6 +271,14 @@ def _open_water(
         review.suggestion = entry.model_copy(
             update={"speed": speed, "rps": entry.rps[:1], "note": ""}
         )
+
+
+def _efficiency_curve(kt: Fit | None, kq10: Fit | None) -> tuple[Floats, Floats] | None:
+    if kt is None or kq10 is None:
+        return None
+    j = np.linspace(kt.low, kt.high, 80)
+    j = j[(kt(j) > 0) & (kq10(j) > 0)]
+    return j, 10 * j * kt(j) / (math.tau * kq10(j))
 
 
 def _towing(

@@ -12,25 +12,19 @@ from acquisition.live import SPAN_S
 from analysis.review import live_coefficients
 from gui.controller import Controller
 from gui.style import TRACE_COLOURS, column, label, row, tidy_plot
+from tankio.quantities import MAIN_CHANNELS
 
 MOST_TRACES = 12
 _HIGH_LOAD = 0.85
-_FIRST = (
-    "speed",
-    "rps",
-    "thrust",
-    "torque",
-    "unit_thrust",
-    "duct_thrust",
-    "tow_force",
-    "resistance",
-)
 _DECIMALS = {"m/s": 3, "1/s": 2, "N": 1, "N m": 3, "deg": 1, "degC": 1}
 
 
 def in_order(names: list[str]) -> list[str]:
     """The main channels first."""
-    return sorted(names, key=lambda name: _FIRST.index(name) if name in _FIRST else len(_FIRST))
+    return sorted(
+        names,
+        key=lambda name: MAIN_CHANNELS.index(name) if name in MAIN_CHANNELS else len(MAIN_CHANNELS),
+    )
 
 
 class LiveView(QWidget):
@@ -44,7 +38,7 @@ class LiveView(QWidget):
         self.readouts: dict[str, QLabel] = {}
         grid, shown = (
             QGridLayout(),
-            [n for n in names if n.removesuffix("_2") in _FIRST][:8] or names[:8],
+            [n for n in names if n.removesuffix("_2") in MAIN_CHANNELS][:8] or names[:8],
         )
         everything = [*shown, "J", "KT", "10KQ", "η0"]
         across = len(everything) if len(everything) <= 8 else len(shown)

@@ -110,6 +110,8 @@ class ReviewView(QWidget):
             if fit.dof:
                 edges = [pg.PlotCurveItem(x, fit(x) + sign * fit.band(x)) for sign in (-1, 1)]
                 self.diagram.addItem(pg.FillBetweenItem(*edges, brush=colour + "44"))
+        if line.derived:
+            self.diagram.plot(*line.derived, pen=pg.mkPen(colour, width=2))
         size = 9 if len(line.x) < 40 else 5
         self.diagram.plot(
             line.x,

@@ -42,3 +42,7 @@ def os_cause(error: OSError) -> str:
         return "this is a folder, where a file is needed"
     reason = error.strerror or str(error) or type(error).__name__
     return reason[0].lower() + reason[1:]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -6,6 +6,17 @@ from dataclasses import dataclass
 
 from tankio.units import is_common_unit
 
+MAIN_CHANNELS = (
+    "speed",
+    "rps",
+    "thrust",
+    "torque",
+    "unit_thrust",
+    "duct_thrust",
+    "tow_force",
+    "resistance",
+)
+
 
 @dataclass(frozen=True)
 class Quantity:

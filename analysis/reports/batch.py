@@ -9,7 +9,7 @@ from typing import Any
 from analysis.batch.repeatability import repeatability
 from analysis.batch.run import Batch, fingerprint
 from analysis.reports.common import SIMULATED, Column, add_table, with_interval
-from tankio.errors import TowtankError
+from tankio.errors import TowtankError, counted
 from tankio.output import safe_name, write_text
 from tankio.page import Page
 
@@ -26,7 +26,7 @@ _REPEAT_COLUMNS: list[Column] = [
 
 
 def _group_page(title: str, runs: dict[str, dict[str, Any]]) -> Page:
-    page = Page(title, f"{len(runs)} runs")
+    page = Page(title, counted(len(runs), "run"))
     if any(run["simulated"] for run in runs.values()):
         page.banner(SIMULATED)
     points = [(name, point) for name, run in runs.items() for point in run["points"]]
@@ -109,7 +109,7 @@ def write_batch_reports(
         file = f"groups/{safe_name(title)}-{fingerprint(group)[:6]}.html"
         if is_stale(file, fingerprint([batch.keys[name] for name in runs])):
             _group_page(title, runs).save(batch.out / file)
-        index.link(f"{title} ({len(runs)} runs)", file)
+        index.link(f"{title} ({counted(len(runs), 'run')})", file)
     if batch.campaigns:
         index.heading("Campaigns")
     for path in batch.campaigns:

@@ -16,18 +16,9 @@ from calibrations.check import parse_check
 from tankio.grid import split_sheet
 from tankio.output import file_digest, refuse_overwriting, write_csv, write_json
 from tankio.page import COLOURS, Page
+from tankio.quantities import MAIN_CHANNELS
 
 SIMULATED = "SIMULATED DATA. These numbers come from the simulator, not from a measurement."
-_TRACED = (
-    "speed",
-    "rps",
-    "thrust",
-    "torque",
-    "unit_thrust",
-    "duct_thrust",
-    "tow_force",
-    "resistance",
-)
 _TRACE_POINTS = 300
 _TRACES_ACROSS, _TRACES_DOWN = 4, 6
 
@@ -100,11 +91,13 @@ def add_traces(page: Page, runs: Sequence[tuple[Recording, Sequence[tuple[float,
             lines = {}
             for place, (recording, windows) in enumerate(shown):
                 axes, signals = figure.add_subplot(grid[place]), recording.signals
-                known = [name for name in _TRACED if name in signals.channels]
+                known = [name for name in MAIN_CHANNELS if name in signals.channels]
                 for index, name in enumerate(known or list(signals.channels)[:6]):
                     values = thinned(signals.channels[name])
                     peak = np.fmax.reduce(np.abs(values))
-                    colour = COLOURS[min(_TRACED.index(name) if known else index, len(COLOURS) - 1)]
+                    colour = COLOURS[
+                        min(MAIN_CHANNELS.index(name) if known else index, len(COLOURS) - 1)
+                    ]
                     style = "--" if name in ("speed", "rps") else "-"
                     (lines[name],) = axes.plot(
                         thinned(signals.time), values / (peak or 1), style, color=colour, lw=0.8
@@ -129,7 +122,7 @@ def add_means(page: Page, reductions: Sequence[Reduction]) -> None:
     units = {
         n: r.recording.signals.units[n] for r in reductions for p in r.points for n in p.channels
     }
-    names = [name for name in units if name.removesuffix("_2") in _TRACED] or list(units)
+    names = [name for name in units if name.removesuffix("_2") in MAIN_CHANNELS] or list(units)
     rows = [
         [
             reduction.recording.path.name,
@@ -191,7 +184,7 @@ def add_provenance(
     files += [
         (key, path) for key, origin in origins.items() for path in dict.fromkeys(origin.files)
     ]
-    with page.folded(f"The {len(files)} input files, with the start of each one's SHA-256"):
+    with page.folded(f"Input files ({len(files)}), with the start of each one's SHA-256"):
         rows = [[key, path.name, file_digest(split_sheet(path)[0])[:16]] for key, path in files]
         page.table(["Test", "File", "SHA-256"], rows)
 

@@ -104,6 +104,8 @@ def test_a_test_day(console, qtbot, tmp_path):
     assert [operator.run()[:6] for _ in range(4)] == ["✓ GOOD"] * 4
     operator.until(lambda: window.cue.text() == "The plan is done")
     assert len(controller.review.lines[0].x) == 6
+    efficiency = controller.review.lines[2]
+    assert efficiency.derived[1][-1] == pytest.approx(efficiency.y[efficiency.x.argmax()], abs=0.01)
     assert window.review.diagram.getAxis("left").autoSIPrefixScale == 1
 
     (region,) = window.review.regions
