@@ -50,13 +50,13 @@ def next_path(entry: Entry, folder: Path) -> Path:
 
 def attempts(entry: Entry, folder: Path, *, simulated: bool) -> list[Attempt]:
     """The runs on disk are the plan's only memory, so it cannot disagree with them."""
-    found = []
+    found, settings = [], entry.model_dump(exclude=_INCIDENTAL)
     repeats = sorted(folder.glob(f"{entry.file_stem}~*.h5"), key=lambda p: (len(p.name), p.name))
     for path in filter(Path.exists, [_attempt_path(entry, folder, 1), *repeats]):
         try:
             run = open_run(path)
             same = Entry.model_validate(run.header.plan_entry or {"name": "?"})
-            alike = same.model_dump(exclude=_INCIDENTAL) == entry.model_dump(exclude=_INCIDENTAL)
+            alike = same.model_dump(exclude=_INCIDENTAL) == settings
             if alike and run.header.simulated == simulated:
                 found.append(Attempt(path, run.status, load_notes(path).rejected))
         except InputError:
@@ -172,16 +172,17 @@ def _await_azimuth(station: Station, entry: Entry) -> None:
 
 def _await_speed(station: Station, entry: Entry) -> str | None:
     """Returns why the run is off, if the carriage comes to rest without having got there."""
-    fastest = [0.0]
+    fastest = 0.0
 
     def decided() -> bool:
-        fastest[0] = max(fastest[0], _speed(station), key=abs)
-        gave_up = abs(fastest[0]) > entry.speed / 2 and abs(_speed(station)) < STILL_SPEED
-        return gave_up or fastest[0] > (1 - SPEED_TOLERANCE) * entry.speed
+        nonlocal fastest
+        fastest = max(fastest, _speed(station), key=abs)
+        gave_up = abs(fastest) > entry.speed / 2 and abs(_speed(station)) < STILL_SPEED
+        return gave_up or fastest > (1 - SPEED_TOLERANCE) * entry.speed
 
     if not entry.speed or (station.wait(math.inf, decided) and _speed(station) > STILL_SPEED):
         return None
-    return f"the carriage reached {fastest[0]:.3g} m/s, not {entry.speed:g}"
+    return f"the carriage reached {fastest:.3g} m/s, not {entry.speed:g}"
 
 
 def _shaft_is_ready(station: Station, rps: float) -> bool:

@@ -28,7 +28,6 @@ class Watch:
         scales = rig.converter.scales.items()
         self._scales = {n: s for n, s in scales if s.instrument.inputs[0] in clock.names}
         self._tares: dict[str, Floats] = {}
-        self._unzeroed = {name for scale in self._scales.values() for name in scale.channels}
         self._ranges = CLIPPING * np.array([limit or np.inf for limit in clock.ranges])
         patience = {
             name: scale.instrument.dead_after or np.inf
@@ -50,7 +49,6 @@ class Watch:
         for name, scale in self._scales.items():
             for _, batches in scale.at_rest([zero]):
                 self._tares[name] = batches.mean(axis=0)
-                self._unzeroed -= set(scale.channels)
 
     def look(self, block: Block, stamp: float) -> tuple[dict[str, Floats], str | None]:
         """The block's channels, and what is wrong with it if anything is."""
@@ -58,14 +56,17 @@ class Watch:
         raw = dict(zip(self._clock.names, block.values.T, strict=True))
         channels, sudden_stop = self._sensor_channels(block, raw, stamp)
         problems.append(sudden_stop)
+        unzeroed: set[str] = set()
         for name, scale in self._scales.items():
+            if name not in self._tares:
+                unzeroed.update(scale.channels)
             loads = scale.loads(raw)
             problems.append(self._overload(name, scale, loads))
             zeroed = scale.resolve(loads - self._tares.get(name, 0.0), self._latest)
             channels.update(zip(scale.channels, zeroed.T, strict=True))
         for name, values in channels.items():
             self._latest[name] = float(values.sum()) / len(values)
-            if name not in self._unzeroed:  # until then its offset could trip it for good
+            if name not in unzeroed:  # until then its offset could trip it for good
                 problems.append(self._limit_problem(name, values))
         return channels, next(filter(None, problems), None)
 
