@@ -16,16 +16,38 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
+def source_files() -> list[Path]:
+    import tomllib
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    folders = project["tool"]["setuptools"]["package-dir"].values()
+    files = [path for folder in folders for path in (ROOT / folder).rglob("*.*")]
+    return sorted(path for path in files if "__pycache__" not in path.parts)
+
+
+def fingerprint() -> str:
+    """Changes when the install is out of date. It links each file, so a new file counts."""
+    digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes())
+    for path in source_files():
+        digest.update(os.fsencode(path))
+        if os.name == "nt":  # there the links are hard ones, which miss a file that is replaced
+            digest.update(str(path.stat().st_ino).encode())
+    return digest.hexdigest()
+
+
 def install(extra: str) -> None:
-    """Install the checkout, unless this pyproject.toml has been installed already."""
-    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    """Install the checkout, unless it has been installed as it now stands."""
+    wanted = fingerprint()
     stamp = VENV / f"installed{extra}"
-    if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
+    linked = any(ROOT.glob("build/__editable__*"))
+    if PYTHON.exists() and linked and stamp.exists() and stamp.read_text() == wanted:
         return
-    print(f"Installing towtank into {VENV}; this takes a minute or two, once.", file=sys.stderr)
+    print(f"Installing towtank into {VENV}; the first time takes a minute or two.", file=sys.stderr)
     venv.create(VENV, with_pip=True)
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if subprocess.call([*pip, "--editable", f".{extra}"], cwd=ROOT, stdout=sys.stderr):
+    # Only the strict mode lays the folders out as one package, which mypy and editors can follow.
+    editable = ["--editable", f".{extra}", "--config-settings", "editable_mode=strict"]
+    if subprocess.call([*pip, *editable], cwd=ROOT, stdout=sys.stderr):
         sys.exit("The installation failed; pip's message above says why.")
     stamp.write_text(wanted)
 

@@ -6,11 +6,11 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from acquisition.cues import Cue, Simulation
-from acquisition.live import LiveBuffer
-from acquisition.rig import Rig
-from acquisition.station import Station, Stopped
-from tankio.errors import TowtankError
+from towtank.acquisition.cues import Cue, Simulation
+from towtank.acquisition.live import LiveBuffer
+from towtank.acquisition.rig import Rig
+from towtank.acquisition.station import Station, Stopped
+from towtank.tankio.errors import TowtankError
 
 Job = Callable[[Station], Any]
 Finished = Callable[[Any, Exception | None], None]

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.instruments import LoadInstrument, PodBalance, Sensor
-from calibrations.record import Calibration
-from tankio.arrays import Floats
-from tankio.errors import InputError
-from tankio.signals import ZeroReading
+from towtank.acquisition.instruments import LoadInstrument, PodBalance, Sensor
+from towtank.calibrations.record import Calibration
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
+from towtank.tankio.signals import ZeroReading
 
 ZERO_BATCHES = 8
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tankio.arrays import Floats
-from tankio.signals import moving_mean, stretches
+from towtank.tankio.arrays import Floats
+from towtank.tankio.signals import moving_mean, stretches
 
 SMOOTHING_S = 0.02
 

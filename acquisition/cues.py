@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from acquisition.device import Device
-from acquisition.plan import Entry
+from towtank.acquisition.device import Device
+from towtank.acquisition.plan import Entry
 
 
 @dataclass(frozen=True)

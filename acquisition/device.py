@@ -7,10 +7,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
-from tankio import units
-from tankio.arrays import Floats
-from tankio.errors import TowtankError
-from tankio.toml import NotNegative, Positive, Section
+from towtank.tankio import units
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import TowtankError
+from towtank.tankio.toml import NotNegative, Positive, Section
 
 MAX_RATE = 250_000  # samples a second and channel
 MAX_INPUTS = 256

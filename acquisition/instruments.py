@@ -8,12 +8,12 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from acquisition.counts import count_rate
-from calibrations.record import Calibration
-from tankio.arrays import Floats
-from tankio.errors import InputError, did_you_mean
-from tankio.quantities import QUANTITIES, of_propulsor
-from tankio.toml import Number, Section, validate
+from towtank.acquisition.counts import count_rate
+from towtank.calibrations.record import Calibration
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError, did_you_mean
+from towtank.tankio.quantities import QUANTITIES, of_propulsor
+from towtank.tankio.toml import Number, Section, validate
 
 FORCES = ("Fx", "Fy", "Fz")
 MOMENTS = ("Mx", "My", "Mz")

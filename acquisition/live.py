@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from acquisition.device import Clock
-from tankio.arrays import Floats
+from towtank.acquisition.device import Clock
+from towtank.tankio.arrays import Floats
 
 SPAN_S = 20.0
 _BIN_S = 0.05

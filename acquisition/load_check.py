@@ -7,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.converter import Scale
-from acquisition.cues import Cue
-from acquisition.recording import Circumstances, average
-from acquisition.rig import Rig
-from acquisition.station import RigFault, Station
-from calibrations.check import CHECK_SUFFIX, Check, judge, parse_check, up_and_down
-from calibrations.loadings import Column, Loadings
-from tankio.arrays import Floats
-from tankio.errors import InputError, TowtankError, did_you_mean
-from tankio.output import rows_of, write_csv
-from tankio.text import read_text
+from towtank.acquisition.converter import Scale
+from towtank.acquisition.cues import Cue
+from towtank.acquisition.recording import Circumstances, average
+from towtank.acquisition.rig import Rig
+from towtank.acquisition.station import RigFault, Station
+from towtank.calibrations.check import CHECK_SUFFIX, Check, judge, parse_check, up_and_down
+from towtank.calibrations.loadings import Column, Loadings
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError, TowtankError, did_you_mean
+from towtank.tankio.output import rows_of, write_csv
+from towtank.tankio.text import read_text
 
 CHECKS_FOLDER = "checks"
 CHECK_SHARES = (0.125, 0.25, 0.375, 0.5)  # of capacity

@@ -9,14 +9,22 @@ from typing import Any, Literal, Self
 import tomli_w
 from pydantic import Field, field_validator, model_validator
 
-from tankio.errors import InputError, did_you_mean
-from tankio.numbers import CellError, looks_numeric, parse_numbers
-from tankio.output import safe_name, write_csv, write_text
-from tankio.quantities import QUANTITIES, Quantity
-from tankio.tables import Table, read_table
-from tankio.text import read_words
-from tankio.toml import NotNegative, Number, Positive, Section, check_version, load_toml, validate
-from tankio.units import UnitError, conversion
+from towtank.tankio.errors import InputError, did_you_mean
+from towtank.tankio.numbers import CellError, looks_numeric, parse_numbers
+from towtank.tankio.output import safe_name, write_csv, write_text
+from towtank.tankio.quantities import QUANTITIES, Quantity
+from towtank.tankio.tables import Table, read_table
+from towtank.tankio.text import read_words
+from towtank.tankio.toml import (
+    NotNegative,
+    Number,
+    Positive,
+    Section,
+    check_version,
+    load_toml,
+    validate,
+)
+from towtank.tankio.units import UnitError, conversion
 
 FORMAT_VERSION = 1
 MAX_ENTRIES = 10_000

@@ -6,15 +6,22 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from acquisition.converter import Zero
-from acquisition.cues import Cue
-from acquisition.plan import Entry
-from acquisition.recording import Circumstances, Outcome, Take, average, check_rps, recording
-from acquisition.runfile.notes import load_notes
-from acquisition.runfile.reader import open_run
-from acquisition.runfile.recorder import is_taken
-from acquisition.station import Station
-from tankio.errors import InputError
+from towtank.acquisition.converter import Zero
+from towtank.acquisition.cues import Cue
+from towtank.acquisition.plan import Entry
+from towtank.acquisition.recording import (
+    Circumstances,
+    Outcome,
+    Take,
+    average,
+    check_rps,
+    recording,
+)
+from towtank.acquisition.runfile.notes import load_notes
+from towtank.acquisition.runfile.reader import open_run
+from towtank.acquisition.runfile.recorder import is_taken
+from towtank.acquisition.station import Station
+from towtank.tankio.errors import InputError
 
 STILL_SPEED = 0.01  # m/s
 STILL_RPS = 0.1

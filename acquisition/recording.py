@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from acquisition.converter import ZERO_BATCHES, Zero
-from acquisition.cues import Cue
-from acquisition.plan import Entry
-from acquisition.runfile.header import Event, Header, Status
-from acquisition.runfile.journal import StampedBlock
-from acquisition.runfile.recorder import DiskFault, Recorder
-from acquisition.station import Arrival, RigFault, Station, Stopped
-from tankio.arrays import Floats
-from tankio.errors import InputError
-from tankio.version import __version__
+from towtank.acquisition.converter import ZERO_BATCHES, Zero
+from towtank.acquisition.cues import Cue
+from towtank.acquisition.plan import Entry
+from towtank.acquisition.runfile.header import Event, Header, Status
+from towtank.acquisition.runfile.journal import StampedBlock
+from towtank.acquisition.runfile.recorder import DiskFault, Recorder
+from towtank.acquisition.station import Arrival, RigFault, Station, Stopped
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
+from towtank.tankio.version import __version__
 
 MAX_SECONDS = 86_400
 

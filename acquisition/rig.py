@@ -7,15 +7,15 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from acquisition.converter import Converter
-from acquisition.device import DeviceSpec, Input, Name
-from acquisition.drivers import DRIVERS, SIMULATED
-from acquisition.instruments import LoadInstrument, Sensor, parse_instrument
-from calibrations.record import load_calibration
-from calibrations.tolerances import Tolerances
-from tankio.errors import InputError, did_you_mean
-from tankio.text import read_words
-from tankio.toml import Number, Positive, Section, parse_toml, validate
+from towtank.acquisition.converter import Converter
+from towtank.acquisition.device import DeviceSpec, Input, Name
+from towtank.acquisition.drivers import DRIVERS, SIMULATED
+from towtank.acquisition.instruments import LoadInstrument, Sensor, parse_instrument
+from towtank.calibrations.record import load_calibration
+from towtank.calibrations.tolerances import Tolerances
+from towtank.tankio.errors import InputError, did_you_mean
+from towtank.tankio.text import read_words
+from towtank.tankio.toml import Number, Positive, Section, parse_toml, validate
 
 FORMAT_VERSION = 1
 

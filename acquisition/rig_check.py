@@ -5,11 +5,11 @@ from datetime import date
 
 import numpy as np
 
-from acquisition.cues import Simulation
-from acquisition.device import Block, Clock, Device, DeviceFault
-from acquisition.rig import Rig
-from acquisition.station import make_device
-from acquisition.watch import Watch
+from towtank.acquisition.cues import Simulation
+from towtank.acquisition.device import Block, Clock, Device, DeviceFault
+from towtank.acquisition.rig import Rig
+from towtank.acquisition.station import make_device
+from towtank.acquisition.watch import Watch
 
 _LISTEN_S = 1.0
 _MOST_READS = 200

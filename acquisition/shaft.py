@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Literal
 
-from acquisition.device import Device, DeviceFault
-from acquisition.rig import Drive
-from tankio.quantities import of_propulsor
+from towtank.acquisition.device import Device, DeviceFault
+from towtank.acquisition.rig import Drive
+from towtank.tankio.quantities import of_propulsor
 
 _LONGEST_TICK_S = 0.25  # after a stall the set point must not jump
 _SWITCH_OFF_ATTEMPTS = 2

@@ -13,15 +13,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Self
 
-from acquisition.converter import Zero
-from acquisition.cues import Cue, Simulation
-from acquisition.device import Block, Clock, Device, DeviceFault
-from acquisition.drivers import DRIVERS
-from acquisition.rig import Rig
-from acquisition.shaft import Shaft, TurningCheck
-from acquisition.watch import Watch
-from tankio.arrays import Floats
-from tankio.errors import InputError, TowtankError
+from towtank.acquisition.converter import Zero
+from towtank.acquisition.cues import Cue, Simulation
+from towtank.acquisition.device import Block, Clock, Device, DeviceFault
+from towtank.acquisition.drivers import DRIVERS
+from towtank.acquisition.rig import Rig
+from towtank.acquisition.shaft import Shaft, TurningCheck
+from towtank.acquisition.watch import Watch
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError, TowtankError
 
 TICK_S = 0.05
 SHAFT_UNKNOWN = "SHAFT STATE UNKNOWN: drive {} cannot be reached. Use the hardware stop."

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from acquisition.converter import Scale, Zero
-from acquisition.device import Block, Clock
-from acquisition.rig import Rig
-from acquisition.runfile.timeline import CLIPPING
-from tankio.arrays import Floats
+from towtank.acquisition.converter import Scale, Zero
+from towtank.acquisition.device import Block, Clock
+from towtank.acquisition.rig import Rig
+from towtank.acquisition.runfile.timeline import CLIPPING
+from towtank.tankio.arrays import Floats
 
 _FEWEST_DEAD_SAMPLES = 20
 _RATE_HISTORY_S = 0.25

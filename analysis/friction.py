@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tankio.arrays import Floats
+from towtank.tankio.arrays import Floats
 
 _LOWEST_REYNOLDS = 1e3  # keeps a part at rest finite; its drag is zero either way
 

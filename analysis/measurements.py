@@ -6,18 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.runfile.reader import HDF5_MAGIC
-from analysis.campaign import Campaign, Test
-from analysis.channel_map import saved_map_for
-from analysis.importers import delimited, first_bytes, reader_for
-from analysis.importers.series import quantity_named
-from analysis.recording import load_recording
-from analysis.reduction.points import STILL, Reduction, reduce
-from analysis.sources import Origin, data_files, reading_for
-from tankio.arrays import Floats
-from tankio.errors import InputError, did_you_mean
-from tankio.quantities import QUANTITIES, of_propulsor
-from tankio.tables import Table, read_table
+from towtank.acquisition.runfile.reader import HDF5_MAGIC
+from towtank.analysis.data.channel_map import saved_map_for
+from towtank.analysis.data.importers import delimited, first_bytes, reader_for
+from towtank.analysis.data.importers.series import quantity_named
+from towtank.analysis.data.recording import load_recording
+from towtank.analysis.data.reduction.points import STILL, Reduction, reduce
+from towtank.analysis.sources import Origin, data_files, reading_for
+from towtank.analysis.workflows.campaign import Campaign, Test
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError, did_you_mean
+from towtank.tankio.quantities import QUANTITIES, of_propulsor
+from towtank.tankio.tables import Table, read_table
 
 _FEWEST_SAMPLES = 100  # a table with a time column and this many rows is a recording
 _SPOILT = ("clipping",)

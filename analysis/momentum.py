@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from tankio.arrays import Floats
-from tankio.errors import InputError
-from tankio.quantities import Quantity
-from tankio.tables import read_table
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
+from towtank.tankio.quantities import Quantity
+from towtank.tankio.tables import read_table
 
 _RINGS = 2000
 _RADIUS = Quantity("radius", "m", ("r",))

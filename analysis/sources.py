@@ -8,15 +8,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from acquisition.runfile.notes import load_notes, notes_path
-from analysis.campaign import Campaign, Test
-from analysis.channel_map import map_path_for
-from analysis.importers import SUFFIXES
-from analysis.recording import Gain, Reading, Recording
-from analysis.water import Water, water_of
-from calibrations.record import load_calibration
-from tankio.errors import InputError
-from tankio.grid import split_sheet
+from towtank.acquisition.runfile.notes import load_notes, notes_path
+from towtank.analysis.data.channel_map import map_path_for
+from towtank.analysis.data.importers import SUFFIXES
+from towtank.analysis.data.recording import Gain, Reading, Recording
+from towtank.analysis.water import Water, water_of
+from towtank.analysis.workflows.campaign import Campaign, Test
+from towtank.calibrations.record import load_calibration
+from towtank.tankio.errors import InputError
+from towtank.tankio.grid import split_sheet
 
 TEMPERATURE_SPREAD = 1.0  # K within one test
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pydantic import Field
 
-from tankio.toml import Number, Section
+from towtank.tankio.toml import Number, Section
 
 STANDARD_SALINITY = 0.03516504  # kg/kg
 STANDARD_SEA_TEMPERATURE = 15.0

@@ -11,11 +11,11 @@ import time
 import tracemalloc
 from pathlib import Path
 
-from analysis.powering.prediction import predict
-from analysis.study import load_study
 from benchmarks.generated_runs import write_run
 from benchmarks.measure import TOWTANK, best, run
-from hardware_sim import campaigns as sim
+from towtank.analysis.powering.prediction import predict
+from towtank.analysis.workflows.study import load_study
+from towtank.hardware_sim import campaigns as sim
 
 
 def batch(folder):

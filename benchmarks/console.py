@@ -12,11 +12,11 @@ import numpy as np
 import psutil
 from PySide6.QtCore import QEventLoop, QSettings, QTimer
 
-from acquisition.plan import Entry, save_plan
-from acquisition.runfile.reader import open_run
-from gui import app
-from hardware_sim.bench import Bench, find_rig
-from hardware_sim.faults import Fault
+from towtank.acquisition.plan import Entry, save_plan
+from towtank.acquisition.runfile.reader import open_run
+from towtank.gui import app
+from towtank.hardware_sim.bench import Bench, find_rig
+from towtank.hardware_sim.faults import Fault
 
 
 def pause(seconds):

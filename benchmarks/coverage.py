@@ -14,20 +14,20 @@ from pathlib import Path
 import numpy as np
 
 import towtank
-from acquisition.load_check import run_check
-from acquisition.station import Station
-from analysis.powering.prediction import predict
-from analysis.quasi_steady.rational_study import evaluate
-from analysis.quasi_steady.trial import evaluate_trial, read_runs
-from analysis.study import load_study
-from hardware_sim import campaigns as sim
-from hardware_sim import physics
-from hardware_sim.bench import Bench, find_rig
-from hardware_sim.faults import Fault
-from hardware_sim.ship import true_ship
 from tests.analysis import axioms
 from tests.analysis.worked import write_table
 from tests.simulated import POINT, record_entry, true_means
+from towtank.acquisition.load_check import run_check
+from towtank.acquisition.station import Station
+from towtank.analysis.powering.prediction import predict
+from towtank.analysis.quasi_steady.rational_study import evaluate
+from towtank.analysis.quasi_steady.trial import evaluate_trial, read_runs
+from towtank.analysis.workflows.study import load_study
+from towtank.hardware_sim import campaigns as sim
+from towtank.hardware_sim import physics
+from towtank.hardware_sim.bench import Bench, find_rig
+from towtank.hardware_sim.faults import Fault
+from towtank.hardware_sim.ship import true_ship
 
 # The simulator redraws its gauges' gains; it has none of these other errors.
 GAUGES_ONLY = dict.fromkeys(

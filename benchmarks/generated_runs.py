@@ -4,11 +4,11 @@ from datetime import date
 
 import numpy as np
 
-from acquisition.device import Clock
-from acquisition.runfile.header import Event, Header
-from acquisition.runfile.journal import StampedBlock
-from acquisition.runfile.writer import RunWriter
-from calibrations.record import Calibration
+from towtank.acquisition.device import Clock
+from towtank.acquisition.runfile.header import Event, Header
+from towtank.acquisition.runfile.journal import StampedBlock
+from towtank.acquisition.runfile.writer import RunWriter
+from towtank.calibrations.record import Calibration
 
 CAPACITY = 500.0
 

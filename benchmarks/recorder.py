@@ -15,15 +15,15 @@ import numpy as np
 import psutil
 from nptdms import ChannelObject, TdmsWriter
 
-from acquisition.device import Clock
-from acquisition.recording import Circumstances, recording
-from acquisition.rig import load_rig
-from acquisition.runfile.header import Header
-from acquisition.runfile.journal import StampedBlock
-from acquisition.runfile.recorder import Recorder
-from acquisition.station import Station
 from benchmarks.measure import TOWTANK
-from hardware_sim.bench import Bench
+from towtank.acquisition.device import Clock
+from towtank.acquisition.recording import Circumstances, recording
+from towtank.acquisition.rig import load_rig
+from towtank.acquisition.runfile.header import Header
+from towtank.acquisition.runfile.journal import StampedBlock
+from towtank.acquisition.runfile.recorder import Recorder
+from towtank.acquisition.station import Station
+from towtank.hardware_sim.bench import Bench
 
 CHANNELS, BLOCKS = 32, 1500
 BLOCK = np.random.default_rng(0).standard_normal((1000, CHANNELS))

@@ -8,11 +8,11 @@ import numpy as np
 import tomli_w
 from pydantic import AwareDatetime, Field
 
-from calibrations.record import Calibration
-from calibrations.tolerances import Tolerances
-from tankio.arrays import Floats
-from tankio.output import safe_name, write_text
-from tankio.toml import Number, Section, parse_toml
+from towtank.calibrations.record import Calibration
+from towtank.calibrations.tolerances import Tolerances
+from towtank.tankio.arrays import Floats
+from towtank.tankio.output import safe_name, write_text
+from towtank.tankio.toml import Number, Section, parse_toml
 
 FORMAT_VERSION = 1
 CHECK_SUFFIX = ".check.toml"

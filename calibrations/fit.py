@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from calibrations.loadings import Loadings
-from calibrations.record import (
+from towtank.calibrations.loadings import Loadings
+from towtank.calibrations.record import (
     Calibration,
     Load,
     Output,
@@ -16,11 +16,11 @@ from calibrations.record import (
     check_capacities,
     second_order_terms,
 )
-from calibrations.refusals import check_gauges, check_loads, within_series
-from tankio.arrays import Floats
-from tankio.errors import InputError
-from tankio.grid import split_sheet
-from tankio.output import file_digest
+from towtank.calibrations.refusals import check_gauges, check_loads, within_series
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
+from towtank.tankio.grid import split_sheet
+from towtank.tankio.output import file_digest
 
 _WORST = 4  # times the tolerance, for any one residual
 _OUTLIER_SIGMAS, _OUTLIER_FLOOR = 5.0, 0.02  # the floor is in % of capacity

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from calibrations.record import Calibration
+from towtank.calibrations.record import Calibration
 
 
 def history(calibrations: Iterable[Calibration]) -> list[dict[str, Any]]:

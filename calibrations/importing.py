@@ -8,17 +8,17 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from calibrations.record import Calibration, a_year_on, check_capacities
-from tankio import units
-from tankio.arrays import Floats
-from tankio.errors import InputError
-from tankio.grid import split_sheet
-from tankio.numbers import looks_numeric
-from tankio.output import file_digest
-from tankio.quantities import Quantity, split_header
-from tankio.tables import read_table
-from tankio.text import read_text
-from tankio.toml import validate
+from towtank.calibrations.record import Calibration, a_year_on, check_capacities
+from towtank.tankio import units
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
+from towtank.tankio.grid import split_sheet
+from towtank.tankio.numbers import looks_numeric
+from towtank.tankio.output import file_digest
+from towtank.tankio.quantities import Quantity, split_header
+from towtank.tankio.tables import read_table
+from towtank.tankio.text import read_text
+from towtank.tankio.toml import validate
 
 _CAPACITY = Quantity("capacity", "1", ("max", "range", "rated_load"))
 _OUTPUT_UNITS = ("V", "V/V", "counts")

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from calibrations.record import Calibration
-from tankio import units
-from tankio.arrays import Floats, Ints
-from tankio.errors import InputError, did_you_mean
-from tankio.quantities import Quantity, name_key, readings_of, split_header
-from tankio.tables import Table, read_table
+from towtank.calibrations.record import Calibration
+from towtank.tankio import units
+from towtank.tankio.arrays import Floats, Ints
+from towtank.tankio.errors import InputError, did_you_mean
+from towtank.tankio.quantities import Quantity, name_key, readings_of, split_header
+from towtank.tankio.tables import Table, read_table
 
 AIR_DENSITY = 1.2
 MAX_LOADINGS = 100_000

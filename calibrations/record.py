@@ -12,11 +12,11 @@ import numpy as np
 import tomli_w
 from pydantic import Field, model_validator
 
-from tankio.arrays import Floats
-from tankio.errors import InputError, did_you_mean
-from tankio.output import write_text
-from tankio.text import read_text
-from tankio.toml import NotNegative, Number, Positive, Section, parse_toml
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError, did_you_mean
+from towtank.tankio.output import write_text
+from towtank.tankio.text import read_text
+from towtank.tankio.toml import NotNegative, Number, Positive, Section, parse_toml
 
 FORMAT_VERSION = 1
 VALID_DAYS = 365

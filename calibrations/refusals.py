@@ -4,9 +4,9 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from calibrations.loadings import Column, Loadings
-from tankio.arrays import Floats
-from tankio.errors import InputError
+from towtank.calibrations.loadings import Column, Loadings
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
 
 _INDEPENDENT = 0.02  # the least singular value of independent columns of unit length
 _TELLS_APART = 2e-3  # the same, over the greatest, for a balance's gauges

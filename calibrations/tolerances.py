@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from tankio.toml import Number, Positive, Section
+from towtank.tankio.toml import Number, Positive, Section
 
 
 class Tolerances(Section):

@@ -8,16 +8,16 @@ from pathlib import Path
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QApplication, QComboBox, QDialog, QFileDialog
 
-from acquisition import STOP_SIGNALS
-from acquisition.plan import Entry, load_plan
-from acquisition.rig import Rig
-from analysis.campaign import load_campaign
-from analysis.review import CAMPAIGN_NAME
-from gui.controller import PLAN_NAME, Controller
-from gui.style import apply_theme, button, column, label, row
-from gui.window import Window
-from hardware_sim import campaigns, physics
-from hardware_sim.bench import Bench, built_in_rigs
+from towtank.acquisition import STOP_SIGNALS
+from towtank.acquisition.plan import Entry, load_plan
+from towtank.acquisition.rig import Rig
+from towtank.analysis.workflows.campaign import load_campaign
+from towtank.analysis.workflows.review import CAMPAIGN_NAME
+from towtank.gui.controller import PLAN_NAME, Controller
+from towtank.gui.style import apply_theme, button, column, label, row
+from towtank.gui.window import Window
+from towtank.hardware_sim import campaigns, physics
+from towtank.hardware_sim.bench import Bench, built_in_rigs
 
 
 class RigChooser(QDialog):

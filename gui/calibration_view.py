@@ -8,9 +8,24 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtWidgets import QComboBox, QTableWidget, QTableWidgetItem, QWidget
 
-from acquisition import load_check
-from acquisition.station import Station
-from analysis.reports.calibration import (
+from towtank.acquisition import load_check
+from towtank.acquisition.station import Station
+from towtank.calibrations.check import Check
+from towtank.calibrations.fit import Certificate, FitSettings, fit_calibration
+from towtank.calibrations.loadings import Loadings
+from towtank.calibrations.record import save_calibration
+from towtank.gui.controller import Controller
+from towtank.gui.style import (
+    SYMBOLS,
+    TRACE_COLOURS,
+    button,
+    column,
+    label,
+    row,
+    set_role,
+    tidy_plot,
+)
+from towtank.reports.calibration import (
     CHECK_COLUMNS,
     FIT_COLUMNS,
     certificate_page,
@@ -18,15 +33,9 @@ from analysis.reports.calibration import (
     fit_rows,
     tolerance_row,
 )
-from analysis.reports.common import tabulate
-from calibrations.check import Check
-from calibrations.fit import Certificate, FitSettings, fit_calibration
-from calibrations.loadings import Loadings
-from calibrations.record import save_calibration
-from gui.controller import Controller
-from gui.style import SYMBOLS, TRACE_COLOURS, button, column, label, row, set_role, tidy_plot
-from tankio.arrays import Floats
-from tankio.page import shown
+from towtank.reports.common import tabulate
+from towtank.reports.page import shown
+from towtank.tankio.arrays import Floats
 
 JOBS = ("checking", "calibrating")
 _INTRODUCTION = "Choose an instrument, then Check."

@@ -10,16 +10,16 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from acquisition import load_check, procedure
-from acquisition.attendant import Attendant, Job
-from acquisition.cues import Cue, Simulation
-from acquisition.plan import Entry, save_plan
-from acquisition.recording import Outcome
-from acquisition.rig import Rig
-from acquisition.runfile.notes import update_notes
-from acquisition.station import Station, Stopped
-from analysis.review import Day, Review
-from tankio.errors import TowtankError
+from towtank.acquisition import load_check, procedure
+from towtank.acquisition.attendant import Attendant, Job
+from towtank.acquisition.cues import Cue, Simulation
+from towtank.acquisition.plan import Entry, save_plan
+from towtank.acquisition.recording import Outcome
+from towtank.acquisition.rig import Rig
+from towtank.acquisition.runfile.notes import update_notes
+from towtank.acquisition.station import Station, Stopped
+from towtank.analysis.workflows.review import Day, Review
+from towtank.tankio.errors import TowtankError
 
 PLAN_NAME = "plan.toml"
 _ZERO_S = 3.0

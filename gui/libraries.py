@@ -4,7 +4,7 @@ import ctypes.util
 import os
 import sys
 
-from tankio.errors import TowtankError
+from towtank.tankio.errors import TowtankError
 
 DEBIAN_PACKAGES = "libegl1 libgl1 libglib2.0-0 libfontconfig1 libdbus-1-3 libxkbcommon0"
 _X11_PACKAGES = "libxcb-cursor0 libxkbcommon-x11-0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0"

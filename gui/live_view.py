@@ -8,11 +8,11 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QFormLayout, QGridLayout, QLabel, QProgressBar, QWidget
 
-from acquisition.live import SPAN_S
-from analysis.review import live_coefficients
-from gui.controller import Controller
-from gui.style import TRACE_COLOURS, column, label, row, tidy_plot
-from tankio.quantities import MAIN_CHANNELS
+from towtank.acquisition.live import SPAN_S
+from towtank.analysis.workflows.review import live_coefficients
+from towtank.gui.controller import Controller
+from towtank.gui.style import TRACE_COLOURS, column, label, row, tidy_plot
+from towtank.tankio.quantities import MAIN_CHANNELS
 
 MOST_TRACES = 12
 _HIGH_LOAD = 0.85

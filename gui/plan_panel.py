@@ -12,11 +12,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from acquisition.plan import Entry
-from gui.controller import Controller
-from gui.style import button, column, label, row
-from tankio.errors import InputError
-from tankio.toml import validate
+from towtank.acquisition.plan import Entry
+from towtank.gui.controller import Controller
+from towtank.gui.style import button, column, label, row
+from towtank.tankio.errors import InputError
+from towtank.tankio.toml import validate
 
 COLUMNS = {
     "name": "Run",

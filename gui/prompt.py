@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from PySide6.QtWidgets import QFrame, QLineEdit
 
-from gui.style import button, label, row
+from towtank.gui.style import button, label, row
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,22 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QSplitter, QWidget
 
-from analysis.reduction.points import reported_channels
-from analysis.reports.common import with_interval
-from analysis.review import Line, Review
-from gui.controller import Controller
-from gui.live_view import in_order
-from gui.prompt import Prompt, Question
-from gui.style import SYMBOLS, TRACE_COLOURS, button, column, label, row, set_role, tidy_plot
+from towtank.analysis.data.reduction.points import reported_channels
+from towtank.analysis.workflows.review import Line, Review
+from towtank.gui.controller import Controller
+from towtank.gui.live_view import in_order
+from towtank.gui.prompt import Prompt, Question
+from towtank.gui.style import (
+    SYMBOLS,
+    TRACE_COLOURS,
+    button,
+    column,
+    label,
+    row,
+    set_role,
+    tidy_plot,
+)
+from towtank.reports.common import with_interval
 
 
 class ReviewView(QWidget):

@@ -8,10 +8,10 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QAbstractItemView, QComboBox, QListWidget, QWidget
 
-from analysis.reduction.points import Reduction
-from gui.controller import Controller
-from gui.live_view import in_order
-from gui.style import DASHES, TRACE_COLOURS, button, column, label, row, tidy_plot
+from towtank.analysis.data.reduction.points import Reduction
+from towtank.gui.controller import Controller
+from towtank.gui.live_view import in_order
+from towtank.gui.style import DASHES, TRACE_COLOURS, button, column, label, row, tidy_plot
 
 _MOST_OVERLAID = 12
 
@@ -92,7 +92,7 @@ class RunsView(QWidget):
         controller, diameter = self._controller, self._controller.diameter
 
         def write() -> tuple[Path, dict[str, str]]:
-            from analysis.reports.day import write_day_report
+            from towtank.reports.day import write_day_report
 
             return write_day_report(controller.day, diameter)
 

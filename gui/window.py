@@ -7,17 +7,17 @@ from PySide6.QtCore import QEvent, QObject, QSettings, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeyEvent
 from PySide6.QtWidgets import QApplication, QCheckBox, QSplitter, QTabWidget, QWidget
 
-from acquisition.procedure import describe
-from acquisition.runfile.recorder import Recovery, recover, unfinished_runs
-from analysis.review import Review
-from gui.calibration_view import CalibrationView
-from gui.controller import Controller
-from gui.live_view import LiveView
-from gui.plan_panel import PlanPanel
-from gui.prompt import Prompt, Question
-from gui.review_view import ReviewView
-from gui.runs_view import RunsView
-from gui.style import apply_theme, button, column, label, row
+from towtank.acquisition.procedure import describe
+from towtank.acquisition.runfile.recorder import Recovery, recover, unfinished_runs
+from towtank.analysis.workflows.review import Review
+from towtank.gui.calibration_view import CalibrationView
+from towtank.gui.controller import Controller
+from towtank.gui.live_view import LiveView
+from towtank.gui.plan_panel import PlanPanel
+from towtank.gui.prompt import Prompt, Question
+from towtank.gui.review_view import ReviewView
+from towtank.gui.runs_view import RunsView
+from towtank.gui.style import apply_theme, button, column, label, row
 
 _FRAME_MS, _NUMBERS_MS, _FOLDER_MS = 25, 200, 30_000
 _LOW_DISK = 2e9

@@ -7,18 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from acquisition.cues import Cue
-from acquisition.device import Block, Clock, Device, DeviceFault, DeviceSpec
-from acquisition.plan import Entry
-from acquisition.rig import Rig, load_rig
-from hardware_sim.faults import Fault
-from hardware_sim.noise import Noise
-from hardware_sim.setup import Setup
-from hardware_sim.tank import ACCELERATION, Tank
-from hardware_sim.wiring import Wiring
-from tankio.arrays import Floats
-from tankio.errors import InputError, did_you_mean
-from tankio.toml import validate
+from towtank.acquisition.cues import Cue
+from towtank.acquisition.device import Block, Clock, Device, DeviceFault, DeviceSpec
+from towtank.acquisition.plan import Entry
+from towtank.acquisition.rig import Rig, load_rig
+from towtank.hardware_sim.faults import Fault
+from towtank.hardware_sim.noise import Noise
+from towtank.hardware_sim.setup import Setup
+from towtank.hardware_sim.tank import ACCELERATION, Tank
+from towtank.hardware_sim.wiring import Wiring
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError, did_you_mean
+from towtank.tankio.toml import validate
 
 BUILT_IN = "sim:"
 _RIGS = Path(__file__).parent / "rigs"

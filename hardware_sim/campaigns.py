@@ -8,15 +8,20 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from acquisition.load_check import CHECKS_FOLDER, circumstances_in, instruments_to_check, run_check
-from acquisition.plan import Entry, Test, save_plan
-from acquisition.procedure import run_entry
-from acquisition.station import RigFault, Station
-from hardware_sim import physics
-from hardware_sim.bench import Bench, find_rig
-from hardware_sim.physics import DIAMETER
-from hardware_sim.setup import Setup
-from tankio.output import write_text
+from towtank.acquisition.load_check import (
+    CHECKS_FOLDER,
+    circumstances_in,
+    instruments_to_check,
+    run_check,
+)
+from towtank.acquisition.plan import Entry, Test, save_plan
+from towtank.acquisition.procedure import run_entry
+from towtank.acquisition.station import RigFault, Station
+from towtank.hardware_sim import physics
+from towtank.hardware_sim.bench import Bench, find_rig
+from towtank.hardware_sim.physics import DIAMETER
+from towtank.hardware_sim.setup import Setup
+from towtank.tankio.output import write_text
 
 OPEN_WATER_RPS = 18.0
 SPEEDS = (1.35, 1.55, 1.75)  # m/s

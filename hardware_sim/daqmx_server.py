@@ -11,9 +11,9 @@ import grpc
 import numpy as np
 from nidaqmx._stubs import nidaqmx_pb2
 
-from acquisition.drivers.daqmx import DaqmxSpec
-from hardware_sim.bench import Bench
-from tankio.arrays import Floats
+from towtank.acquisition.drivers.daqmx import DaqmxSpec
+from towtank.hardware_sim.bench import Bench
+from towtank.tankio.arrays import Floats
 
 _SERVICE = "nidaqmx_grpc.NiDAQmx"
 _BRIDGE_CLOCK = 50_000  # an NI 9237 divides this by 1 to 31

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from acquisition.rig import Rig
-from tankio.errors import InputError, did_you_mean
+from towtank.acquisition.rig import Rig
+from towtank.tankio.errors import InputError, did_you_mean
 
 ON_DEVICES = ("overflow", "unplug", "late", "garbled")
 ON_INPUTS = ("dead", "clip")

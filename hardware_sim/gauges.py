@@ -6,13 +6,13 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from acquisition.converter import Scale
-from acquisition.instruments import PodBalance
-from hardware_sim.faults import Fault
-from hardware_sim.noise import Noise
-from hardware_sim.physics import PROPELLER
-from hardware_sim.setup import Setup
-from tankio.arrays import Floats, Ints
+from towtank.acquisition.converter import Scale
+from towtank.acquisition.instruments import PodBalance
+from towtank.hardware_sim.faults import Fault
+from towtank.hardware_sim.noise import Noise
+from towtank.hardware_sim.physics import PROPELLER
+from towtank.hardware_sim.setup import Setup
+from towtank.tankio.arrays import Floats, Ints
 
 CHECK_LOAD = 0.5  # of capacity: the load at which a contact takes its stated share
 POD_DEPTH = 0.3  # m from the balance's centre down to the shaft

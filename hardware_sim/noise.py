@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 
-from tankio.arrays import Floats, Ints
+from towtank.tankio.arrays import Floats, Ints
 
 RATE = 100.0
 _LENGTH = 2**17  # 22 minutes before the noise repeats

@@ -9,17 +9,17 @@ from typing import Any
 
 import tomli_w
 
-from acquisition.cues import Cue
-from acquisition.drivers.daqmx import DaqmxSpec
-from acquisition.drivers.hbm import HbmSpec
-from acquisition.drivers.scpi import ScpiSpec
-from acquisition.instruments import LoadInstrument
-from acquisition.plan import Entry
-from hardware_sim.bench import Bench
-from hardware_sim.daqmx_server import DaqmxServer
-from hardware_sim.visa_server import VisaServer
-from tankio.errors import InputError
-from tankio.output import refuse_overwriting, write_text
+from towtank.acquisition.cues import Cue
+from towtank.acquisition.drivers.daqmx import DaqmxSpec
+from towtank.acquisition.drivers.hbm import HbmSpec
+from towtank.acquisition.drivers.scpi import ScpiSpec
+from towtank.acquisition.instruments import LoadInstrument
+from towtank.acquisition.plan import Entry
+from towtank.hardware_sim.bench import Bench
+from towtank.hardware_sim.daqmx_server import DaqmxServer
+from towtank.hardware_sim.visa_server import VisaServer
+from towtank.tankio.errors import InputError
+from towtank.tankio.output import refuse_overwriting, write_text
 
 COPY_MARK = "# Written by `towtank sim`: every device is simulated on this computer.\n"
 

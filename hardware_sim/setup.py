@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from tankio.toml import NotNegative, Number, Positive, Section
+from towtank.tankio.toml import NotNegative, Number, Positive, Section
 
 
 class Setup(Section):

@@ -2,9 +2,9 @@
 
 import math
 
-from hardware_sim import physics
-from hardware_sim.physics import DIAMETER, DUCT, HULL, POD, PROPELLER, SCALE, friction_line
-from hardware_sim.setup import Setup
+from towtank.hardware_sim import physics
+from towtank.hardware_sim.physics import DIAMETER, DUCT, HULL, POD, PROPELLER, SCALE, friction_line
+from towtank.hardware_sim.setup import Setup
 
 SEA_DENSITY, SEA_VISCOSITY = 1026.021, 1.1892e-6  # at 15 °C
 

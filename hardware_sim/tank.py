@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hardware_sim import physics
-from hardware_sim.noise import RATE, Noise
-from hardware_sim.physics import DIAMETER
-from hardware_sim.setup import Setup
-from tankio.arrays import Floats
-from tankio.quantities import of_propulsor
+from towtank.hardware_sim import physics
+from towtank.hardware_sim.noise import RATE, Noise
+from towtank.hardware_sim.physics import DIAMETER
+from towtank.hardware_sim.setup import Setup
+from towtank.tankio.arrays import Floats
+from towtank.tankio.quantities import of_propulsor
 
 STEP = 1 / RATE
 ACCELERATION = 1.0  # m/s²

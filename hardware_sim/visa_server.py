@@ -9,10 +9,10 @@ import threading
 import time
 from contextlib import suppress
 
-from acquisition.drivers.hbm import HbmSpec
-from acquisition.drivers.scpi import VALUE, ScpiSpec
-from acquisition.drivers.visa import VisaSpec
-from hardware_sim.bench import Bench
+from towtank.acquisition.drivers.hbm import HbmSpec
+from towtank.acquisition.drivers.scpi import VALUE, ScpiSpec
+from towtank.acquisition.drivers.visa import VisaSpec
+from towtank.hardware_sim.bench import Bench
 
 _WATCHDOG_S = 1.0
 _SAMPLE_RATE = 1000.0

@@ -5,19 +5,19 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from acquisition.instruments import (
+from towtank.acquisition.instruments import (
     AzimuthEncoder,
     CarriageEncoder,
     LinearSensor,
     Sensor,
     ShaftEncoder,
 )
-from acquisition.rig import Rig
-from hardware_sim.faults import Fault
-from hardware_sim.gauges import Gauges
-from hardware_sim.noise import Noise
-from hardware_sim.tank import Tank
-from tankio.arrays import Floats, Ints
+from towtank.acquisition.rig import Rig
+from towtank.hardware_sim.faults import Fault
+from towtank.hardware_sim.gauges import Gauges
+from towtank.hardware_sim.noise import Noise
+from towtank.hardware_sim.tank import Tank
+from towtank.tankio.arrays import Floats, Ints
 
 _DEFAULT_RANGES = {"bridge": 0.025, "voltage": 10.0}
 _STEPS_PER_RANGE = 2**17  # an 18-bit converter

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from tankio.errors import InputError, did_you_mean
-from tankio.numbers import looks_numeric
-from tankio.text import MEGABYTE, decode, read_bytes
+from towtank.tankio.errors import InputError, did_you_mean
+from towtank.tankio.numbers import looks_numeric
+from towtank.tankio.text import MEGABYTE, decode, read_bytes
 
 MAX_TABLE_BYTES = 200 * MEGABYTE
 MAX_COLUMNS = 1000

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from tankio.arrays import Floats
+from towtank.tankio.arrays import Floats
 
 MISSING = frozenset({"", "-", "--", "—", "–", "nan", "na", "n/a", "#n/a", "null", "none"})
 

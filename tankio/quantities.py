@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from tankio.units import is_common_unit
+from towtank.tankio.units import is_common_unit
 
 MAIN_CHANNELS = (
     "speed",

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tankio.arrays import Floats, Mask
+from towtank.tankio.arrays import Floats, Mask
 
 
 @dataclass(frozen=True)

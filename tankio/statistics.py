@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tankio.arrays import Floats
+from towtank.tankio.arrays import Floats
 
 BATCHES = 8
 

@@ -4,11 +4,11 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from tankio.errors import InputError
-from tankio.grid import Grid
-from tankio.numbers import looks_numeric
-from tankio.quantities import QUANTITIES, split_header
-from tankio.units import is_common_unit
+from towtank.tankio.errors import InputError
+from towtank.tankio.grid import Grid
+from towtank.tankio.numbers import looks_numeric
+from towtank.tankio.quantities import QUANTITIES, split_header
+from towtank.tankio.units import is_common_unit
 
 _SAMPLE_ROWS = 400
 _COMMENT_MARKS = ("#", "//", "%", "```")

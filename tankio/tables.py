@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from tankio import units
-from tankio.arrays import Floats
-from tankio.errors import InputError, did_you_mean
-from tankio.grid import Grid, read_grid
-from tankio.numbers import CellError, parse_clock, parse_numbers, proven_marks
-from tankio.quantities import (
+from towtank.tankio import units
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError, did_you_mean
+from towtank.tankio.grid import Grid, read_grid
+from towtank.tankio.numbers import CellError, parse_clock, parse_numbers, proven_marks
+from towtank.tankio.quantities import (
     QUANTITIES,
     Quantity,
     name_key,
@@ -21,7 +21,7 @@ from tankio.quantities import (
     split_factor,
     split_header,
 )
-from tankio.table_layout import find_layout
+from towtank.tankio.table_layout import find_layout
 
 _DATE = Quantity("date", "", ("day", "datum"))
 

@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from tankio.errors import InputError, os_cause
+from towtank.tankio.errors import InputError, os_cause
 
 MEGABYTE = 1_000_000
 

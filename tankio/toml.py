@@ -9,8 +9,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from tankio.errors import InputError, did_you_mean
-from tankio.text import read_words
+from towtank.tankio.errors import InputError, did_you_mean
+from towtank.tankio.text import read_words
 
 
 def _not_a_truth_value(value: Any) -> Any:

@@ -4,8 +4,8 @@ import os
 
 import pytest
 
-from gui.libraries import require_qt
-from tankio.errors import TowtankError
+from towtank.gui.libraries import require_qt
+from towtank.tankio.errors import TowtankError
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 

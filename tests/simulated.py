@@ -6,14 +6,14 @@ import time
 
 import numpy as np
 
-from acquisition.plan import Entry
-from acquisition.procedure import run_entry
-from acquisition.recording import Circumstances
-from acquisition.runfile.recorder import recover
-from acquisition.station import Station
-from hardware_sim import physics
-from hardware_sim.bench import Bench, find_rig
-from hardware_sim.faults import parse_fault
+from towtank.acquisition.plan import Entry
+from towtank.acquisition.procedure import run_entry
+from towtank.acquisition.recording import Circumstances
+from towtank.acquisition.runfile.recorder import recover
+from towtank.acquisition.station import Station
+from towtank.hardware_sim import physics
+from towtank.hardware_sim.bench import Bench, find_rig
+from towtank.hardware_sim.faults import parse_fault
 
 POINT = Entry(name="point", test="open-water", speed=2.0, rps=[15], duration=10, settle=2)
 

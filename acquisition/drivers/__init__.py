@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from acquisition.device import Device, DeviceSpec
-from acquisition.drivers.daqmx import DaqmxDevice, DaqmxSpec
-from acquisition.drivers.hbm import HbmDevice, HbmSpec
-from acquisition.drivers.scpi import ScpiDevice, ScpiSpec
+from towtank.acquisition.device import Device, DeviceSpec
+from towtank.acquisition.drivers.daqmx import DaqmxDevice, DaqmxSpec
+from towtank.acquisition.drivers.hbm import HbmDevice, HbmSpec
+from towtank.acquisition.drivers.scpi import ScpiDevice, ScpiSpec
 
 SIMULATED = "sim"
 

@@ -9,8 +9,8 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from acquisition.counts import Unwrapper
-from acquisition.device import (
+from towtank.acquisition.counts import Unwrapper
+from towtank.acquisition.device import (
     MAX_INPUTS,
     Block,
     Clock,
@@ -21,9 +21,9 @@ from acquisition.device import (
     Name,
     Output,
 )
-from acquisition.drivers.daqmx_errors import as_fault
-from tankio.arrays import Floats
-from tankio.toml import Positive, Section
+from towtank.acquisition.drivers.daqmx_errors import as_fault
+from towtank.tankio.arrays import Floats
+from towtank.tankio.toml import Positive, Section
 
 BUFFER_S = 10
 READ_S = 0.1
@@ -134,7 +134,7 @@ class DaqmxDevice(Device):
 
     def open(self) -> Clock:
         if self._spec.grpc:
-            from acquisition.drivers.grpc_channel import connect
+            from towtank.acquisition.drivers.grpc_channel import connect
 
             self._channel = connect(self._spec.grpc)
         with self._translated("opening"):

@@ -1,6 +1,6 @@
 """NI-DAQmx errors in words that say what to do."""
 
-from acquisition.device import DeviceFault
+from towtank.acquisition.device import DeviceFault
 
 _OVERFLOWS = (-200279, -200361, -200010, -201314)
 _MEANINGS = {

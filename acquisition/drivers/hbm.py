@@ -5,8 +5,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from acquisition.device import DeviceFault
-from acquisition.drivers.visa import VisaDevice, VisaSpec
+from towtank.acquisition.device import DeviceFault
+from towtank.acquisition.drivers.visa import VisaDevice, VisaSpec
 
 _OVERFLOW_OR_ERROR = 0b1110_0000  # lower bits are limit switches and a filter warning
 

@@ -5,8 +5,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from acquisition.device import MAX_INPUTS, DeviceFault, Input, Name, Output
-from acquisition.drivers.visa import Command, VisaDevice, VisaSpec
+from towtank.acquisition.device import MAX_INPUTS, DeviceFault, Input, Name, Output
+from towtank.acquisition.drivers.visa import Command, VisaDevice, VisaSpec
 
 VALUE = "{value}"
 

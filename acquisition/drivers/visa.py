@@ -11,8 +11,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, StringConstraints
 
-from acquisition.device import Block, Clock, Device, DeviceFault, DeviceSpec
-from tankio.toml import Positive
+from towtank.acquisition.device import Block, Clock, Device, DeviceFault, DeviceSpec
+from towtank.tankio.toml import Positive
 
 # One line of printable ASCII, so that nothing can ride along as a second command.
 Command = Annotated[str, StringConstraints(pattern=r"^[ -~]*$")]

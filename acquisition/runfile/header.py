@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from acquisition.device import Clock
+from towtank.acquisition.device import Clock
 
 FORMAT = "towtank-run"
 FORMAT_VERSION = 1

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 from pydantic import ValidationError
 
-from acquisition.runfile.header import FORMAT_VERSION, Event, Header
-from tankio.arrays import Floats
-from tankio.errors import InputError
-from tankio.toml import check_version
+from towtank.acquisition.runfile.header import FORMAT_VERSION, Event, Header
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
+from towtank.tankio.toml import check_version
 
 MAGIC = b"towtank journal 1\n"
 SYNC_S = 0.4

@@ -6,8 +6,8 @@ from typing import Any, Self
 import tomli_w
 from pydantic import Field, model_validator
 
-from tankio.output import write_text
-from tankio.toml import Number, Section, load_toml, validate
+from towtank.tankio.output import write_text
+from towtank.tankio.toml import Number, Section, load_toml, validate
 
 FORMAT_VERSION = 1
 NOTES_SUFFIX = ".notes.toml"

@@ -11,15 +11,15 @@ from typing import Any
 import h5py
 import numpy as np
 
-from acquisition.converter import Converter, Zero
-from acquisition.instruments import parse_instrument
-from acquisition.runfile.header import FORMAT, FORMAT_VERSION, Event, Header
-from acquisition.runfile.timeline import ClockMap, RawSamples, read_clock, segments
-from calibrations.record import Calibration, parse_calibration
-from tankio.arrays import Floats, Mask
-from tankio.errors import InputError, os_cause
-from tankio.signals import Signals, resample
-from tankio.toml import check_version
+from towtank.acquisition.converter import Converter, Zero
+from towtank.acquisition.instruments import parse_instrument
+from towtank.acquisition.runfile.header import FORMAT, FORMAT_VERSION, Event, Header
+from towtank.acquisition.runfile.timeline import ClockMap, RawSamples, read_clock, segments
+from towtank.calibrations.record import Calibration, parse_calibration
+from towtank.tankio.arrays import Floats, Mask
+from towtank.tankio.errors import InputError, os_cause
+from towtank.tankio.signals import Signals, resample
+from towtank.tankio.toml import check_version
 
 HDF5_MAGIC = b"\x89HDF"
 

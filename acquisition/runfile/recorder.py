@@ -9,11 +9,11 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from acquisition.runfile.header import Event, Header, Status
-from acquisition.runfile.journal import Journal, JournalReader, StampedBlock
-from acquisition.runfile.writer import RunWriter
-from tankio.errors import InputError, TowtankError, os_cause
-from tankio.text import MEGABYTE
+from towtank.acquisition.runfile.header import Event, Header, Status
+from towtank.acquisition.runfile.journal import Journal, JournalReader, StampedBlock
+from towtank.acquisition.runfile.writer import RunWriter
+from towtank.tankio.errors import InputError, TowtankError, os_cause
+from towtank.tankio.text import MEGABYTE
 
 RESERVE = 50 * MEGABYTE  # left free, so that a run can always be closed
 JOURNAL_SUFFIX = ".journal"
@@ -177,7 +177,7 @@ def recover(folder: str | Path) -> list[Recovery]:
 
 
 def _rebuild(path: Path) -> Recovery:
-    from acquisition.runfile.reader import open_run
+    from towtank.acquisition.runfile.reader import open_run
 
     journal_path = _beside(path, JOURNAL_SUFFIX)
     try:

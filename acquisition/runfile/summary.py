@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from acquisition.runfile.notes import load_notes
-from acquisition.runfile.reader import Run
-from calibrations.check import parse_check
+from towtank.acquisition.runfile.notes import load_notes
+from towtank.acquisition.runfile.reader import Run
+from towtank.calibrations.check import parse_check
 
 
 def summary(run: Run) -> dict[str, Any]:

@@ -6,8 +6,8 @@ from itertools import pairwise
 import h5py
 import numpy as np
 
-from acquisition.device import Clock
-from tankio.arrays import Floats, Mask
+from towtank.acquisition.device import Clock
+from towtank.tankio.arrays import Floats, Mask
 
 CLIPPING = 0.999  # of an input's range
 _READ_BYTES = 4_000_000

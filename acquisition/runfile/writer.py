@@ -7,11 +7,11 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from acquisition.device import Clock
-from acquisition.runfile.header import FORMAT, Event, Header, Status
-from acquisition.runfile.journal import StampedBlock, sync_folder
-from tankio.arrays import Floats
-from tankio.errors import InputError
+from towtank.acquisition.device import Clock
+from towtank.acquisition.runfile.header import FORMAT, Event, Header, Status
+from towtank.acquisition.runfile.journal import StampedBlock, sync_folder
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
 
 _CHUNK_BYTES = 256 * 1024
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from analysis.fitting import Fit
-from tankio.arrays import Floats
+from towtank.analysis.numerics.fitting import Fit
+from towtank.tankio.arrays import Floats
 
 COEFFICIENTS = {"KT": "thrust", "KQ": "torque", "KTU": "unit_thrust", "KTD": "duct_thrust"}
 

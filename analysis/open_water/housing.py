@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from analysis.campaign import Campaign, Foil, PodBody
-from analysis.friction import ittc57, transitional
-from tankio.arrays import Floats
+from towtank.analysis.friction import ittc57, transitional
+from towtank.analysis.workflows.campaign import Campaign, Foil, PodBody
+from towtank.tankio.arrays import Floats
 
 LOWEST_POD_REYNOLDS = 5e5
 _PITCH_SHARE = {"pulling": 0.8, "pushing": 0.25}

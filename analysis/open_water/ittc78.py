@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from analysis.campaign import Campaign
-from tankio.arrays import Floats
+from towtank.analysis.workflows.campaign import Campaign
+from towtank.tankio.arrays import Floats
 
 LOWEST_REYNOLDS = 2e5
 

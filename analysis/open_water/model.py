@@ -5,15 +5,27 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from analysis.campaign import Campaign, OpenWaterTest
-from analysis.fitting import distinct, fit_best, fit_polynomial, groups_of, outliers
-from analysis.measurements import Measurements, load_points, subtract_friction, warn_outside
-from analysis.open_water.curve import COEFFICIENTS, Curve, efficiency, force_scale, why_no_propeller
-from analysis.reduction.points import Reduction
-from analysis.sources import Origin
-from analysis.water import Water
-from tankio.arrays import Floats
-from tankio.errors import InputError
+from towtank.analysis.data.reduction.points import Reduction
+from towtank.analysis.measurements import Measurements, load_points, subtract_friction, warn_outside
+from towtank.analysis.numerics.fitting import (
+    distinct,
+    fit_best,
+    fit_polynomial,
+    groups_of,
+    outliers,
+)
+from towtank.analysis.open_water.curve import (
+    COEFFICIENTS,
+    Curve,
+    efficiency,
+    force_scale,
+    why_no_propeller,
+)
+from towtank.analysis.sources import Origin
+from towtank.analysis.water import Water
+from towtank.analysis.workflows.campaign import Campaign, OpenWaterTest
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
 
 _RATE_TOLERANCE = 0.03
 _FEWEST_POINTS = 3

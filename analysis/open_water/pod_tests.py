@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from analysis.campaign import Campaign
-from analysis.fitting import distinct, fit_best, groups_of
-from analysis.measurements import load_points
-from analysis.open_water.curve import Curve, force_scale
-from analysis.open_water.housing import Flow, pod_drag
-from analysis.sources import Origin
-from analysis.uncertainty import solve
-from tankio.arrays import Floats
-from tankio.output import rows_of
+from towtank.analysis.measurements import load_points
+from towtank.analysis.numerics.fitting import distinct, fit_best, groups_of
+from towtank.analysis.numerics.uncertainty import solve
+from towtank.analysis.open_water.curve import Curve, force_scale
+from towtank.analysis.open_water.housing import Flow, pod_drag
+from towtank.analysis.sources import Origin
+from towtank.analysis.workflows.campaign import Campaign
+from towtank.tankio.arrays import Floats
+from towtank.tankio.output import rows_of
 
 _NEAR_NEUTRAL = math.radians(16)
 

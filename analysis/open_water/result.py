@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from analysis.campaign import Campaign, OpenWaterTest, Propeller
-from analysis.open_water import pod_tests
-from analysis.open_water.curve import COEFFICIENTS, Curve
-from analysis.open_water.model import OpenWater
-from analysis.open_water.ship import ship_curve, surface_numbers
-from analysis.powering.systematic import Systematic
-from analysis.sources import Origin
-from analysis.study import Study, with_scaling
-from analysis.uncertainty import Draws, propagate
-from tankio.arrays import Floats
-from tankio.errors import InputError
-from tankio.grid import split_sheet
-from tankio.output import rows_of
-from tankio.toml import validate
+from towtank.analysis.numerics.uncertainty import Draws, propagate
+from towtank.analysis.open_water import pod_tests
+from towtank.analysis.open_water.curve import COEFFICIENTS, Curve
+from towtank.analysis.open_water.model import OpenWater
+from towtank.analysis.open_water.ship import ship_curve, surface_numbers
+from towtank.analysis.powering.systematic import Systematic
+from towtank.analysis.sources import Origin
+from towtank.analysis.workflows.campaign import Campaign, OpenWaterTest, Propeller
+from towtank.analysis.workflows.study import Study, with_scaling
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
+from towtank.tankio.grid import split_sheet
+from towtank.tankio.output import rows_of
+from towtank.tankio.toml import validate
 
 _SWEEP_ROWS = 15
 

@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from analysis.campaign import Campaign, OpenWaterTest
-from analysis.open_water import housing, ittc78, strip
-from analysis.open_water.curve import Curve, with_efficiencies
-from analysis.water import Water
-from tankio.arrays import Floats
-from tankio.errors import InputError
-from tankio.units import STANDARD_GRAVITY
+from towtank.analysis.open_water import housing, ittc78, strip
+from towtank.analysis.open_water.curve import Curve, with_efficiencies
+from towtank.analysis.water import Water
+from towtank.analysis.workflows.campaign import Campaign, OpenWaterTest
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
+from towtank.tankio.units import STANDARD_GRAVITY
 
 Correction = Callable[[Campaign, Floats, float, float, Floats | None], dict[str, Floats]]
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.campaign import Campaign
-from analysis.open_water.ittc78 import blade_reynolds
-from tankio.arrays import Floats
-from tankio.quantities import Quantity
-from tankio.tables import read_table
+from towtank.analysis.open_water.ittc78 import blade_reynolds
+from towtank.analysis.workflows.campaign import Campaign
+from towtank.tankio.arrays import Floats
+from towtank.tankio.quantities import Quantity
+from towtank.tankio.tables import read_table
 
 MODEL_ROUGHNESS = 20e-6
 LAMINAR_BELOW, TURBULENT_ABOVE = 90.0, 415.0  # times chord over roughness

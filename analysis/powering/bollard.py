@@ -6,24 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from analysis.campaign import Campaign
-from analysis.fitting import groups_of
-from analysis.open_water import ittc78
-from analysis.open_water.curve import force_scale
-from analysis.open_water.ship import flows, reynolds_warnings
-from analysis.powering import extrapolation
-from analysis.powering.loads import shafts_of, why_no_thrust_deduction
-from analysis.powering.recipe import Recipe
-from analysis.powering.resistance import model_size
-from analysis.powering.variants import VARIANTS
-from analysis.reduction.points import STILL, Reduction
-from analysis.sources import Origin
-from analysis.study import Study
-from analysis.water import Water
-from tankio.arrays import Floats
-from tankio.errors import InputError
-from tankio.output import rows_of
-from tankio.units import KNOT, STANDARD_GRAVITY
+from towtank.analysis.data.reduction.points import STILL, Reduction
+from towtank.analysis.numerics.fitting import groups_of
+from towtank.analysis.open_water import ittc78
+from towtank.analysis.open_water.curve import force_scale
+from towtank.analysis.open_water.ship import flows, reynolds_warnings
+from towtank.analysis.powering import extrapolation
+from towtank.analysis.powering.loads import shafts_of, why_no_thrust_deduction
+from towtank.analysis.powering.recipe import Recipe
+from towtank.analysis.powering.resistance import model_size
+from towtank.analysis.powering.variants import VARIANTS
+from towtank.analysis.sources import Origin
+from towtank.analysis.water import Water
+from towtank.analysis.workflows.campaign import Campaign
+from towtank.analysis.workflows.study import Study
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
+from towtank.tankio.output import rows_of
+from towtank.tankio.units import KNOT, STANDARD_GRAVITY
 
 
 @dataclass(frozen=True)

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from analysis.open_water.housing import Flow
-from analysis.powering import extrapolation, propulsor
-from analysis.powering.extrapolation import Drag, Prohaska
-from analysis.powering.interaction import identities, load_variation, propulsion_point
-from analysis.powering.loads import Behind, SpeedTest
-from analysis.powering.recipe import Recipe, Row
-from analysis.powering.resistance import Resistance, froude_number, model_size
-from analysis.powering.systematic import Systematic
-from analysis.sources import Origin
-from analysis.study import Study
-from analysis.uncertainty import Draws, nominal
-from tankio.errors import InputError
-from tankio.units import KNOT
+from towtank.analysis.numerics.uncertainty import Draws, nominal
+from towtank.analysis.open_water.housing import Flow
+from towtank.analysis.powering import extrapolation, propulsor
+from towtank.analysis.powering.extrapolation import Drag, Prohaska
+from towtank.analysis.powering.interaction import identities, load_variation, propulsion_point
+from towtank.analysis.powering.loads import Behind, SpeedTest
+from towtank.analysis.powering.recipe import Recipe, Row
+from towtank.analysis.powering.resistance import Resistance, froude_number, model_size
+from towtank.analysis.powering.systematic import Systematic
+from towtank.analysis.sources import Origin
+from towtank.analysis.workflows.study import Study
+from towtank.tankio.errors import InputError
+from towtank.tankio.units import KNOT
 
 
 class Chain:

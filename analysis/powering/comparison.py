@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from analysis.open_water.curve import COEFFICIENTS
-from analysis.powering.chain import Chain
-from analysis.powering.prediction import METHODS, recipe_for
-from analysis.powering.recipe import Row
-from analysis.powering.systematic import Systematic
-from analysis.powering.variants import VARIANTS, WITHOUT, across_speeds, chosen_variant
-from analysis.sources import Origin
-from analysis.study import Study
-from analysis.uncertainty import Draws, nominal, propagate, solve
-from tankio.arrays import Floats
-from tankio.errors import InputError
+from towtank.analysis.numerics.uncertainty import Draws, nominal, propagate, solve
+from towtank.analysis.open_water.curve import COEFFICIENTS
+from towtank.analysis.powering.chain import Chain
+from towtank.analysis.powering.prediction import METHODS, recipe_for
+from towtank.analysis.powering.recipe import Row
+from towtank.analysis.powering.systematic import Systematic
+from towtank.analysis.powering.variants import VARIANTS, WITHOUT, across_speeds, chosen_variant
+from towtank.analysis.sources import Origin
+from towtank.analysis.workflows.study import Study
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
 
 _EQUAL_THRUST_ROWS = 7
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from analysis.campaign import Appendage, Campaign
-from analysis.fitting import Fit, distinct, fit_polynomial
-from analysis.friction import FRICTION_LINES
-from analysis.open_water.housing import Flow
-from analysis.powering.resistance import froude_number, model_size
-from tankio.arrays import Floats
+from towtank.analysis.friction import FRICTION_LINES
+from towtank.analysis.numerics.fitting import Fit, distinct, fit_polynomial
+from towtank.analysis.open_water.housing import Flow
+from towtank.analysis.powering.resistance import froude_number, model_size
+from towtank.analysis.workflows.campaign import Appendage, Campaign
+from towtank.tankio.arrays import Floats
 
 AIR_DENSITY = 1.225
 _RANGE_SLACK = 0.01

@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from analysis.fitting import Polynomial
-from analysis.open_water.curve import force_scale
-from analysis.open_water.ship import flows
-from analysis.powering import propulsor
-from analysis.powering.loads import Side, SpeedTest
-from analysis.powering.recipe import Row
-from analysis.uncertainty import nominal, solve
+from towtank.analysis.numerics.fitting import Polynomial
+from towtank.analysis.numerics.uncertainty import nominal, solve
+from towtank.analysis.open_water.curve import force_scale
+from towtank.analysis.open_water.ship import flows
+from towtank.analysis.powering import propulsor
+from towtank.analysis.powering.loads import Side, SpeedTest
+from towtank.analysis.powering.recipe import Row
 
 if TYPE_CHECKING:
-    from analysis.powering.chain import Chain
+    from towtank.analysis.powering.chain import Chain
 
 _OFF_LOAD = 0.1  # of the thrust: how far one load may be from the ship's point unremarked
 _FLAT_SLOPE = 0.1  # dKT/dJ

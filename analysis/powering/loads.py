@@ -6,17 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.campaign import Campaign
-from analysis.fitting import Fit, distinct, fit_polynomial, groups_of, outliers
-from analysis.measurements import Measurements, both_sides, load_points, subtract_friction
-from analysis.open_water.curve import force_scale, why_no_propeller
-from analysis.powering.resistance import blockage_factor
-from analysis.reduction.points import Reduction
-from analysis.sources import Origin
-from analysis.water import Water
-from tankio.arrays import Floats
-from tankio.errors import InputError
-from tankio.quantities import of_propulsor
+from towtank.analysis.data.reduction.points import Reduction
+from towtank.analysis.measurements import Measurements, both_sides, load_points, subtract_friction
+from towtank.analysis.numerics.fitting import Fit, distinct, fit_polynomial, groups_of, outliers
+from towtank.analysis.open_water.curve import force_scale, why_no_propeller
+from towtank.analysis.powering.resistance import blockage_factor
+from towtank.analysis.sources import Origin
+from towtank.analysis.water import Water
+from towtank.analysis.workflows.campaign import Campaign
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
+from towtank.tankio.quantities import of_propulsor
 
 SHAFT_CHANNELS = both_sides("rps", "thrust", "torque", "unit_thrust", "duct_thrust")
 _VARIED = 0.1  # the range of thrust, over its largest value, from which a load counts as varied

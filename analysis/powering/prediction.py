@@ -7,13 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from analysis.fitting import groups_of
-from analysis.powering.chain import Chain
-from analysis.powering.recipe import Recipe, Row
-from analysis.powering.variants import VARIANTS, chosen_variant
-from analysis.study import Study
-from analysis.uncertainty import MONTE_CARLO_DRAWS, Budget, Draws, nominal, propagate
-from tankio.errors import InputError, did_you_mean
+from towtank.analysis.numerics.fitting import groups_of
+from towtank.analysis.numerics.uncertainty import (
+    MONTE_CARLO_DRAWS,
+    Budget,
+    Draws,
+    nominal,
+    propagate,
+)
+from towtank.analysis.powering.chain import Chain
+from towtank.analysis.powering.recipe import Recipe, Row
+from towtank.analysis.powering.variants import VARIANTS, chosen_variant
+from towtank.analysis.workflows.study import Study
+from towtank.tankio.errors import InputError, did_you_mean
 
 COVERAGE = (
     "Intervals are 95% and cover measurement only: scatter, calibration and model dimensions. "

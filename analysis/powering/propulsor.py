@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from analysis.fitting import Polynomial
-from analysis.open_water.curve import COEFFICIENTS, efficiency
-from analysis.open_water.ship import SCALINGS, conditions, flows, reynolds_warnings
-from analysis.powering.loads import Side, SpeedTest
-from analysis.powering.recipe import Curves, Row
-from analysis.uncertainty import nominal
-from tankio.arrays import Floats
-from tankio.errors import InputError
+from towtank.analysis.numerics.fitting import Polynomial
+from towtank.analysis.numerics.uncertainty import nominal
+from towtank.analysis.open_water.curve import COEFFICIENTS, efficiency
+from towtank.analysis.open_water.ship import SCALINGS, conditions, flows, reynolds_warnings
+from towtank.analysis.powering.loads import Side, SpeedTest
+from towtank.analysis.powering.recipe import Curves, Row
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
 
 if TYPE_CHECKING:
-    from analysis.powering.chain import Chain
+    from towtank.analysis.powering.chain import Chain
 
 _COEFFICIENT_OF = {channel: name for name, channel in COEFFICIENTS.items()}
 _GRID = 60

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from analysis.campaign import Campaign
-from analysis.open_water.housing import Flow
-from analysis.powering.extrapolation import Drag
-from analysis.powering.loads import Side
-from analysis.uncertainty import solve
-from tankio.arrays import Floats
+from towtank.analysis.numerics.uncertainty import solve
+from towtank.analysis.open_water.housing import Flow
+from towtank.analysis.powering.extrapolation import Drag
+from towtank.analysis.powering.loads import Side
+from towtank.analysis.workflows.campaign import Campaign
+from towtank.tankio.arrays import Floats
 
 if TYPE_CHECKING:
-    from analysis.powering.chain import Chain
+    from towtank.analysis.powering.chain import Chain
 
 Row = dict[str, Any]  # the values of one speed, as numbers or as rows of draws
 UnitGain = Callable[[Campaign, Any, Any, Any, tuple[Flow, Flow]], Any]

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.campaign import Campaign
-from analysis.fitting import Fit, distinct, fit_best, fit_polynomial, outliers
-from analysis.friction import FRICTION_LINES
-from analysis.measurements import Measurements, load_points
-from analysis.water import Water
-from tankio.arrays import Floats
-from tankio.errors import InputError
-from tankio.units import STANDARD_GRAVITY
+from towtank.analysis.friction import FRICTION_LINES
+from towtank.analysis.measurements import Measurements, load_points
+from towtank.analysis.numerics.fitting import Fit, distinct, fit_best, fit_polynomial, outliers
+from towtank.analysis.water import Water
+from towtank.analysis.workflows.campaign import Campaign
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
+from towtank.tankio.units import STANDARD_GRAVITY
 
 _NEIGHBOURS, _NEARBY = 9, 0.05  # speeds, and a share of the speed
 _OVERHANG = 0.01  # of the speed, by which a test's range may be left without a warning

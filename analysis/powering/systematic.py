@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.campaign import Campaign
-from analysis.sources import Origin
-from analysis.uncertainty import Draws
-from analysis.water import Water
-from tankio.arrays import Floats
-from tankio.quantities import of_propulsor
+from towtank.analysis.numerics.uncertainty import Draws
+from towtank.analysis.sources import Origin
+from towtank.analysis.water import Water
+from towtank.analysis.workflows.campaign import Campaign
+from towtank.tankio.arrays import Floats
+from towtank.tankio.quantities import of_propulsor
 
 _VISCOSITY_PER_KELVIN = -0.025
 _SETTING_OF = {"torque": "torque", "tow_force": "force", "resistance": "force"}

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from analysis.fitting import fit_best
-from analysis.open_water import housing
-from analysis.powering.chain import Chain
-from analysis.powering.extrapolation import Drag
-from analysis.powering.interaction import propulsion_point
-from analysis.powering.loads import Side
-from analysis.powering.propulsor import drawn_coefficient
-from analysis.powering.recipe import Curves, Recipe, Row, scaled_wake
-from analysis.powering.resistance import model_size
-from analysis.study import Study
-from analysis.uncertainty import nominal
-from tankio.errors import InputError
+from towtank.analysis.numerics.fitting import fit_best
+from towtank.analysis.numerics.uncertainty import nominal
+from towtank.analysis.open_water import housing
+from towtank.analysis.powering.chain import Chain
+from towtank.analysis.powering.extrapolation import Drag
+from towtank.analysis.powering.interaction import propulsion_point
+from towtank.analysis.powering.loads import Side
+from towtank.analysis.powering.propulsor import drawn_coefficient
+from towtank.analysis.powering.recipe import Curves, Recipe, Row, scaled_wake
+from towtank.analysis.powering.resistance import model_size
+from towtank.analysis.workflows.study import Study
+from towtank.tankio.errors import InputError
 
 WITHOUT = "without"  # the scope of the reference campaign's draws
 _MARIC_LENGTHS = (3.5, 4.5)  # m: the models that its regressions come from

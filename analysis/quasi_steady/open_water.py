@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from analysis.campaign import Campaign, OpenWaterTest
-from analysis.fitting import fit_polynomial
-from analysis.open_water.curve import COEFFICIENTS, Curve, why_no_propeller
-from analysis.open_water.model import OpenWater, correct_loads
-from analysis.quasi_steady.regression import SweptCurve, swept_curve
-from analysis.quasi_steady.sweep import Sweep, load_sweeps
-from analysis.sources import Origin
-from analysis.water import Water
-from tankio.arrays import Floats, Mask
-from tankio.errors import InputError
+from towtank.analysis.numerics.fitting import fit_polynomial
+from towtank.analysis.open_water.curve import COEFFICIENTS, Curve, why_no_propeller
+from towtank.analysis.open_water.model import OpenWater, correct_loads
+from towtank.analysis.quasi_steady.regression import SweptCurve, swept_curve
+from towtank.analysis.quasi_steady.sweep import Sweep, load_sweeps
+from towtank.analysis.sources import Origin
+from towtank.analysis.water import Water
+from towtank.analysis.workflows.campaign import Campaign, OpenWaterTest
+from towtank.tankio.arrays import Floats, Mask
+from towtank.tankio.errors import InputError
 
 HYSTERESIS_LIMIT = 0.005  # of the coefficient's largest value
 _NEEDED = ("speed", "rps", "thrust", "torque")

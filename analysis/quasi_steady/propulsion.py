@@ -6,15 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.campaign import Campaign, Sweeps
-from analysis.fitting import Fit
-from analysis.powering.loads import Behind, Side, SpeedTest, shafts_of, why_no_thrust_deduction
-from analysis.powering.resistance import blockage_factor
-from analysis.quasi_steady.regression import Solution, regress, swept_curve
-from analysis.quasi_steady.sweep import Sweep, load_sweeps
-from analysis.sources import Origin
-from analysis.water import Water
-from tankio.arrays import Floats
+from towtank.analysis.numerics.fitting import Fit
+from towtank.analysis.powering.loads import (
+    Behind,
+    Side,
+    SpeedTest,
+    shafts_of,
+    why_no_thrust_deduction,
+)
+from towtank.analysis.powering.resistance import blockage_factor
+from towtank.analysis.quasi_steady.regression import Solution, regress, swept_curve
+from towtank.analysis.quasi_steady.sweep import Sweep, load_sweeps
+from towtank.analysis.sources import Origin
+from towtank.analysis.water import Water
+from towtank.analysis.workflows.campaign import Campaign, Sweeps
+from towtank.tankio.arrays import Floats
 
 # d ln R / d ln V of displacement hulls. It counts only where the run's speed hardly varies.
 _EXPONENT_PRIOR = (2.5, 0.7)

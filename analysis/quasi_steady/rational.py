@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from tankio.arrays import Floats
-from tankio.statistics import student_t
+from towtank.tankio.arrays import Floats
+from towtank.tankio.statistics import student_t
 
 _COSINES, _NUDGE, _TAPER = 10, 0.02, 0.15
 _LOOSE = 0.1

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from analysis.campaign import Campaign, Sweeps
-from analysis.open_water.curve import force_scale
-from analysis.powering.loads import shafts_of
-from analysis.powering.prediction import default_method, nominal_rows, recipe_for
-from analysis.quasi_steady.rational import Evaluation, quasi_steady, two_point
-from analysis.quasi_steady.sweep import Sweep, load_sweeps
-from analysis.sources import Origin
-from analysis.study import Study
-from analysis.water import water_of
-from tankio.arrays import Floats
-from tankio.errors import InputError
+from towtank.analysis.open_water.curve import force_scale
+from towtank.analysis.powering.loads import shafts_of
+from towtank.analysis.powering.prediction import default_method, nominal_rows, recipe_for
+from towtank.analysis.quasi_steady.rational import Evaluation, quasi_steady, two_point
+from towtank.analysis.quasi_steady.sweep import Sweep, load_sweeps
+from towtank.analysis.sources import Origin
+from towtank.analysis.water import water_of
+from towtank.analysis.workflows.campaign import Campaign, Sweeps
+from towtank.analysis.workflows.study import Study
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
 
 _TRADITIONAL = {
     "wake": "wake_model",

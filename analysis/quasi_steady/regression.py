@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.fitting import Fit
-from analysis.open_water.curve import force_scale
-from analysis.quasi_steady.sweep import Sweep
-from tankio.arrays import Floats
+from towtank.analysis.numerics.fitting import Fit
+from towtank.analysis.open_water.curve import force_scale
+from towtank.analysis.quasi_steady.sweep import Sweep
+from towtank.tankio.arrays import Floats
 
 _FILTER_CORRELATION = 0.1  # what the filter itself leaves between neighbouring rows
 

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.campaign import Campaign, Sweeps
-from analysis.measurements import subtract_friction
-from analysis.recording import Recording, load_recording
-from analysis.reduction.points import reduce, zero_uncertainties
-from analysis.sources import Origin, data_files, reading_for
-from tankio.arrays import Floats
-from tankio.errors import InputError, did_you_mean
-from tankio.signals import bridged, moving_mean, stretches
-from tankio.statistics import combine
+from towtank.analysis.data.recording import Recording, load_recording
+from towtank.analysis.data.reduction.points import reduce, zero_uncertainties
+from towtank.analysis.measurements import subtract_friction
+from towtank.analysis.sources import Origin, data_files, reading_for
+from towtank.analysis.workflows.campaign import Campaign, Sweeps
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError, did_you_mean
+from towtank.tankio.signals import bridged, moving_mean, stretches
+from towtank.tankio.statistics import combine
 
 STEP_S = 0.02
 LEAST_VARIATION = 0.03  # the standard deviation of the advance ratio, over its mean

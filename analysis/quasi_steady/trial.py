@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from analysis.campaign import Campaign
-from tankio.arrays import Floats
-from tankio.errors import InputError
-from tankio.output import rows_of
-from tankio.quantities import QUANTITIES, Quantity
-from tankio.statistics import student_t
-from tankio.tables import Table, read_table
-from tankio.units import KNOT
+from towtank.analysis.workflows.campaign import Campaign
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
+from towtank.tankio.output import rows_of
+from towtank.tankio.quantities import QUANTITIES, Quantity
+from towtank.tankio.statistics import student_t
+from towtank.tankio.tables import Table, read_table
+from towtank.tankio.units import KNOT
 
 TIDE_PERIOD_S = 12.4206 * 3600  # the principal lunar tide
 _OFF_COURSE = math.radians(15)

@@ -11,16 +11,16 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from acquisition.device import DeviceFault
-from acquisition.drivers.hbm import HbmDevice, HbmSpec
-from acquisition.drivers.scpi import ScpiDevice, ScpiSpec
-from acquisition.recording import Circumstances, recording
-from acquisition.rig import load_rig
-from acquisition.runfile.reader import open_run
-from acquisition.station import Station
-from hardware_sim.bench import Bench, find_rig
-from hardware_sim.faults import Fault
-from hardware_sim.served import serve
+from towtank.acquisition.device import DeviceFault
+from towtank.acquisition.drivers.hbm import HbmDevice, HbmSpec
+from towtank.acquisition.drivers.scpi import ScpiDevice, ScpiSpec
+from towtank.acquisition.recording import Circumstances, recording
+from towtank.acquisition.rig import load_rig
+from towtank.acquisition.runfile.reader import open_run
+from towtank.acquisition.station import Station
+from towtank.hardware_sim.bench import Bench, find_rig
+from towtank.hardware_sim.faults import Fault
+from towtank.hardware_sim.served import serve
 
 CHASSIS = """
 [devices.daq]

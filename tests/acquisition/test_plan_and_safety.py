@@ -4,17 +4,17 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 import pytest
 
-from acquisition.load_check import latest_checks, objections
-from acquisition.plan import Entry, load_plan, save_plan
-from acquisition.procedure import _await_azimuth, remaining, run_entry
-from acquisition.recording import Circumstances, recording
-from acquisition.rig import Limit
-from acquisition.runfile.reader import open_run
-from acquisition.station import RigFault, Station, Stopped
-from hardware_sim.bench import Bench, find_rig
-from hardware_sim.faults import Fault
-from tankio.errors import InputError
 from tests.simulated import POINT, record_entry
+from towtank.acquisition.load_check import latest_checks, objections
+from towtank.acquisition.plan import Entry, load_plan, save_plan
+from towtank.acquisition.procedure import _await_azimuth, remaining, run_entry
+from towtank.acquisition.recording import Circumstances, recording
+from towtank.acquisition.rig import Limit
+from towtank.acquisition.runfile.reader import open_run
+from towtank.acquisition.station import RigFault, Station, Stopped
+from towtank.hardware_sim.bench import Bench, find_rig
+from towtank.hardware_sim.faults import Fault
+from towtank.tankio.errors import InputError
 
 PLAN = (
     "Run;Test;Speed [m/s];RPM;Duration [s]\nA;Open water;1,5;900;4\nB;open-water;2,0;720 / 900;4\n"

@@ -10,15 +10,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from acquisition.device import Clock
-from acquisition.runfile import recorder as recorder_module
-from acquisition.runfile.header import Event, Header
-from acquisition.runfile.journal import Journal, JournalReader, StampedBlock
-from acquisition.runfile.reader import open_run
-from acquisition.runfile.recorder import DiskFault, Recorder, recover
-from acquisition.runfile.writer import RunWriter
-from tankio.errors import InputError
 from tests.simulated import kill_and_recover, record_entry, start_recorder
+from towtank.acquisition.device import Clock
+from towtank.acquisition.runfile import recorder as recorder_module
+from towtank.acquisition.runfile.header import Event, Header
+from towtank.acquisition.runfile.journal import Journal, JournalReader, StampedBlock
+from towtank.acquisition.runfile.reader import open_run
+from towtank.acquisition.runfile.recorder import DiskFault, Recorder, recover
+from towtank.acquisition.runfile.writer import RunWriter
+from towtank.tankio.errors import InputError
 
 
 def clock(rate, names="ab", paced=True, delays=None):

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from acquisition.counts import Unwrapper, count_rate
-from acquisition.instruments import PodBalance
-from acquisition.rig import load_rig
-from hardware_sim.bench import built_in_rigs, find_rig
-from tankio.errors import InputError
+from towtank.acquisition.counts import Unwrapper, count_rate
+from towtank.acquisition.instruments import PodBalance
+from towtank.acquisition.rig import load_rig
+from towtank.hardware_sim.bench import built_in_rigs, find_rig
+from towtank.tankio.errors import InputError
 
 
 def edited(tmp_path, old, new, name="sim:lab"):

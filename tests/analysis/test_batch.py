@@ -4,11 +4,11 @@ import shutil
 import numpy as np
 import pytest
 
-from analysis.batch.job import Settings
-from analysis.batch.run import run_batch
-from calibrations.record import Calibration, save_calibration
-from hardware_sim.bench import find_rig
 from tests.simulated import POINT, record_entry
+from towtank.analysis.workflows.batch.job import Settings
+from towtank.analysis.workflows.batch.run import run_batch
+from towtank.calibrations.record import Calibration, save_calibration
+from towtank.hardware_sim.bench import find_rig
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +65,7 @@ def test_only_what_changed_is_redone(cli, folder, monkeypatch):
         Calibration(**old.model_dump() | {"note": "later"}), folder.parent / "later.toml"
     )
     assert [redone("--calibration", folder.parent / "later.toml"), redone()] == [6, 6]
-    monkeypatch.setattr("analysis.batch.run.__version__", "9")
+    monkeypatch.setattr("towtank.analysis.workflows.batch.run.__version__", "9")
     assert redone() == 6
 
 

@@ -12,8 +12,8 @@ from nptdms import ChannelObject, TdmsWriter
 from scipy.io import loadmat, savemat
 
 import towtank
-from tankio.errors import InputError
 from tests.simulated import record_entry
+from towtank.tankio.errors import InputError
 
 TIME = np.arange(400) / 20
 FORCE = np.round(0.012 + 0.0001 * np.sin(7 * TIME), 7)  # kN

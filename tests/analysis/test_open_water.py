@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import towtank
-from analysis.fitting import fit_best
-from analysis.water import fresh_water, sea_water
-from tankio.errors import InputError
+from towtank.analysis.numerics.fitting import fit_best
+from towtank.analysis.water import fresh_water, sea_water
+from towtank.tankio.errors import InputError
 
 PUBLISHED = ("vp1304", "clt5400", "clt2465")
 J = np.linspace(0.1, 0.9, 12)

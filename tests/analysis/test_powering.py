@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import towtank
-from acquisition.plan import load_plan
-from analysis.friction import schoenherr, transitional
-from tankio.errors import InputError
 from tests.analysis import worked
 from tests.analysis.worked import SPEEDS, Model, Ship
+from towtank.acquisition.plan import load_plan
+from towtank.analysis.friction import schoenherr, transitional
+from towtank.tankio.errors import InputError
 
 
 def single_screw(cases, tmp_path, *without):

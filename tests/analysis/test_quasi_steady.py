@@ -6,10 +6,10 @@ import pytest
 from scipy.optimize import brentq
 
 import towtank
-from acquisition.plan import load_plan
-from analysis.quasi_steady.rational import _advance, _loss_parabola, two_point
-from tankio.errors import InputError
 from tests.analysis import axioms, worked
+from towtank.acquisition.plan import load_plan
+from towtank.analysis.quasi_steady.rational import _advance, _loss_parabola, two_point
+from towtank.tankio.errors import InputError
 
 
 def test_data_that_obeys_the_axioms_comes_back_for_model_and_ship(cli, tmp_path):

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import towtank
-from acquisition.plan import Entry
-from hardware_sim import campaigns as sim
-from hardware_sim import physics
-from hardware_sim.ship import true_ship
+from towtank.acquisition.plan import Entry
+from towtank.hardware_sim import campaigns as sim
+from towtank.hardware_sim import physics
+from towtank.hardware_sim.ship import true_ship
 
 RIGS = {
     "propeller": ("open-water", "single-screw"),

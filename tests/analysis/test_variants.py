@@ -7,10 +7,10 @@ import pytest
 from scipy.optimize import brentq
 
 import towtank
-from analysis.campaign import Campaign
-from analysis.open_water.housing import Flow, pod_drag
 from tests.analysis import worked
 from tests.analysis.worked import NU, SEA_NU, Model, Ship, blade_changes, cf, kq, kt, nozzle_shift
+from towtank.analysis.open_water.housing import Flow, pod_drag
+from towtank.analysis.workflows.campaign import Campaign
 
 V, T, W, ETA_R = 1.4, 0.18, 0.3, 1.02
 BODY = {"length": 9.0, "diameter": 2.25, "wetted_surface": 50.0}

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from calibrations.check import judge, up_and_down
-from calibrations.tolerances import Tolerances
-from hardware_sim.bench import find_rig
-from hardware_sim.faults import ON_CHANNELS
+from towtank.calibrations.check import judge, up_and_down
+from towtank.calibrations.tolerances import Tolerances
+from towtank.hardware_sim.bench import find_rig
+from towtank.hardware_sim.faults import ON_CHANNELS
 
 
 @pytest.mark.parametrize("seed", range(2))

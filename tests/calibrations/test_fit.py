@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from calibrations.record import load_calibration
-from tankio.errors import InputError
 from tests.simulated import POINT, record_entry
+from towtank.calibrations.record import load_calibration
+from towtank.tankio.errors import InputError
 
 SIX = ("--loads", "Fx,Fy,Fz,Mx,My,Mz", "--outputs", "b1,b2,b3,b4,b5,b6")
 
@@ -242,7 +242,7 @@ def test_a_later_calibration_corrects_an_old_run_and_shows_as_drift(cli, tmp_pat
     )
     assert old / new == pytest.approx(1.01, abs=5e-4)
     assert run.read_bytes() == before
-    from hardware_sim.bench import find_rig
+    from towtank.hardware_sim.bench import find_rig
 
     first = find_rig("sim:open-water").path.parents[2] / "calibrations/records/dynamometer.toml"
     drift = cli("calibrate", "history", first, later, "--json", "--out", tmp_path).json["rows"]
@@ -250,10 +250,10 @@ def test_a_later_calibration_corrects_an_old_run_and_shows_as_drift(cli, tmp_pat
 
 
 def test_loadings_may_be_recorded_runs(cli, tmp_path):
-    from acquisition.cues import Cue
-    from acquisition.recording import Circumstances, record
-    from acquisition.station import Station
-    from hardware_sim.bench import Bench, find_rig
+    from towtank.acquisition.cues import Cue
+    from towtank.acquisition.recording import Circumstances, record
+    from towtank.acquisition.station import Station
+    from towtank.hardware_sim.bench import Bench, find_rig
 
     rig = find_rig("sim:single-screw")
     with Station(rig, Bench(rig, speed=0, rps=0)) as station:

@@ -6,16 +6,16 @@ from pathlib import Path
 import pytest
 
 import towtank
-from acquisition.load_check import latest_checks
-from acquisition.plan import load_plan
-from acquisition.rig import load_rig
-from acquisition.runfile.notes import load_notes
-from acquisition.runfile.reader import open_run
-from acquisition.runfile.recorder import recover
-from analysis.campaign import load_campaign
-from analysis.channel_map import saved_map_for
-from calibrations.record import load_calibration
 from tests.simulated import true_means
+from towtank.acquisition.load_check import latest_checks
+from towtank.acquisition.plan import load_plan
+from towtank.acquisition.rig import load_rig
+from towtank.acquisition.runfile.notes import load_notes
+from towtank.acquisition.runfile.reader import open_run
+from towtank.acquisition.runfile.recorder import recover
+from towtank.analysis.data.channel_map import saved_map_for
+from towtank.analysis.workflows.campaign import load_campaign
+from towtank.calibrations.record import load_calibration
 
 V1 = Path(__file__).parent / "v1"
 

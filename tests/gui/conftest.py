@@ -1,8 +1,8 @@
 import pytest
 from PySide6.QtCore import QSettings
 
-from gui.app import open_console
-from hardware_sim.bench import Bench, find_rig
+from towtank.gui.app import open_console
+from towtank.hardware_sim.bench import Bench, find_rig
 
 
 @pytest.fixture

@@ -5,12 +5,12 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QApplication, QDialog
 
 import towtank
-from acquisition.plan import Entry, load_plan, save_plan
-from acquisition.runfile.reader import open_run
-from gui.app import RigChooser
-from hardware_sim import campaigns as sim
-from hardware_sim.faults import Fault
 from tests.simulated import start_recorder
+from towtank.acquisition.plan import Entry, load_plan, save_plan
+from towtank.acquisition.runfile.reader import open_run
+from towtank.gui.app import RigChooser
+from towtank.hardware_sim import campaigns as sim
+from towtank.hardware_sim.faults import Fault
 
 Key = Qt.Key
 

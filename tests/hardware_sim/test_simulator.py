@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from acquisition.runfile.reader import open_run
-from hardware_sim.bench import Bench, find_rig
-from hardware_sim.faults import parse_fault
-from tankio.errors import InputError
 from tests.simulated import record_entry
+from towtank.acquisition.runfile.reader import open_run
+from towtank.hardware_sim.bench import Bench, find_rig
+from towtank.hardware_sim.faults import parse_fault
+from towtank.tankio.errors import InputError
 
 
 def test_a_seed_fixes_the_signals(tmp_path):

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tankio import grid, units
-from tankio.errors import InputError
-from tankio.tables import read_table
+from towtank.tankio import grid, units
+from towtank.tankio.errors import InputError
+from towtank.tankio.tables import read_table
 
 CLEAN = "V [m/s],n [1/s],T [N],Q [N m]\n1.5,10,120.5,4.25\n2,10,-1250.25,3.5\n"
 TRUE = {"speed": [1.5, 2], "rps": [10, 10], "thrust": [120.5, -1250.25], "torque": [4.25, 3.5]}

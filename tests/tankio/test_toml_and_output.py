@@ -2,10 +2,10 @@ import json
 
 import pytest
 
-from analysis.campaign import load_campaign
-from tankio.errors import InputError
-from tankio.output import json_text, replacing, safe_name, write_csv
-from tankio.page import Page
+from towtank.analysis.workflows.campaign import load_campaign
+from towtank.reports.page import Page
+from towtank.tankio.errors import InputError
+from towtank.tankio.output import json_text, replacing, safe_name, write_csv
 
 CAMPAIGN = "scale = 25\n[propeller]\ndiameter = 5\n[method]\nfriction_line = 'schoenherr'\n"
 

@@ -1,0 +1,1 @@
+"""Importers, recordings and their reduction to steady points."""

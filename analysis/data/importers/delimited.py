@@ -1,0 +1,57 @@
+"""A time series saved as a table."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from towtank.analysis.data.importers.series import NO_VALUE, Imported, Series
+from towtank.tankio.errors import InputError
+from towtank.tankio.grid import read_grid
+from towtank.tankio.numbers import looks_numeric
+from towtank.tankio.tables import Heading, Table, table_from_grid
+
+
+def read(path: Path, mapping: Mapping[str, str]) -> Imported:
+    grid, notes = read_grid(path), []
+    if grid.ends_mid_line and _looks_cut(grid.rows):
+        notes.append(f"line {grid.lines[-1]} is cut short, and is taken as missing")
+        del grid.rows[-1], grid.lines[-1]
+    time = {name: column for name, column in mapping.items() if name.lower() == "time"}
+    imported = from_table(table_from_grid(grid, path, time))
+    return Imported(imported.series, notes + imported.notes)
+
+
+def _looks_cut(rows: list[list[str]]) -> bool:
+    """The last row lacks cells, or digits that all the rows before it have."""
+    before = [row for row in rows[-21:-1] if looks_numeric(row[-1])]
+    if len(before) < 5 or rows[-1][0][:1].strip("+-0123456789"):
+        return False
+    if len(rows[-1]) < len(before[-1]) or not looks_numeric(rows[-1][-1]):
+        return True
+
+    def decimals(cell: str) -> int:
+        return len(cell.replace(",", ".").partition(".")[2])
+
+    usual = {decimals(row[-1]) for row in before}
+    return len(usual) == 1 and decimals(rows[-1][-1]) < usual.pop()
+
+
+def from_table(table: Table) -> Imported:
+    clock = table.find("time")
+    series, notes = [], list(table.notes)
+    for index, heading in enumerate(table.headings):
+        if clock and index == clock.index:
+            seconds = table.numbers("time", allow_missing=True)
+            series.append(Series(Heading(heading.header, heading.label, "s"), seconds))
+            continue
+        try:
+            values = table.as_written(index, allow_missing=True)
+        except InputError:
+            cells = [cell for cell in table.cells(index)[:200] if cell]
+            if sum(looks_numeric(cell) and ":" not in cell for cell in cells) > len(cells) / 2:
+                raise
+            notes.append(f"column '{heading.header}' holds no numbers, and is passed over")
+            continue
+        series.append(Series(heading, np.where(values == NO_VALUE, np.nan, values)))
+    return Imported(series, notes)

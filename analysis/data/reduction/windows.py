@@ -1,0 +1,108 @@
+"""Finds the stretches of a run in which every channel is steady."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from towtank.tankio.arrays import Floats
+from towtank.tankio.signals import bridged, moving_mean, stretches
+from towtank.tankio.statistics import batch_means
+
+SHORTEST_S = 1.0
+
+# What the operator sets, each with the least full scale that its changes are judged against.
+SETTINGS = {"speed": 0.2, "rps": 1.0, "rps_2": 1.0, "azimuth": 0.3, "azimuth_2": 0.3}
+
+_LAG_S, _SMOOTH_S, _BRIDGE_S = 0.5, 0.15, 1.5
+_LEAST_CHANGE, _MOST_CHANGE, _FLAT = 0.004, 0.03, 0.01  # of full scale
+_SETTLED_SIGMAS = 5.0
+_MAD_TO_SIGMA = 1.4826
+
+
+def steady_windows(
+    channels: Mapping[str, Floats], step: float, wanted: Callable[[slice], bool]
+) -> list[slice]:
+    """The `wanted` plateaus of the settings, cut down to where every channel has settled.
+
+    A run whose settings never leave zero, such as a static loading, is divided by its loads.
+    """
+    names, matrix = list(channels), bridged(list(channels.values()))
+    peaks = np.abs(matrix).max(axis=0)
+    floors = np.array([SETTINGS.get(name, np.inf) for name in names])
+    settings = peaks > 0.1 * floors
+    if settings.any():
+        plateaus = _plateaus(matrix[:, settings], np.maximum(peaks, floors)[settings], step, True)
+    else:
+        plateaus = _plateaus(
+            matrix, np.maximum(peaks, np.nan_to_num(floors, posinf=0)), step, False
+        )
+    windows = [_settled(matrix, plateau, peaks, step) for plateau in plateaus if wanted(plateau)]
+    return [w for w in windows if w.stop - w.start >= _shortest(len(matrix), step)]
+
+
+def _shortest(count: int, step: float) -> int:
+    return max(8, min(round(SHORTEST_S / step), count // 3))
+
+
+def _plateaus(values: Floats, scale: Floats, step: float, are_settings: bool) -> list[slice]:
+    half = max(1, min(round(_LAG_S / 2 / step), len(values) // 20))
+    smooth = moving_mean(values, min(round(_SMOOTH_S / step), half))
+    padded = np.concatenate([smooth[[0] * half], smooth, smooth[[-1] * half]])
+    change = np.abs(padded[2 * half :] - padded[: -2 * half])
+    noise = _noise(smooth, scale, 2 * half)
+    most = _MOST_CHANGE * scale if are_settings else np.inf
+    tolerance = np.clip(6 * noise, _LEAST_CHANGE * scale, most)
+    merged: list[slice] = []
+    for part in stretches(np.asarray((change <= tolerance).all(axis=1))):
+        if merged and (part.start - merged[-1].stop) * step < _BRIDGE_S:
+            apart = np.abs(smooth[part].mean(axis=0) - smooth[merged[-1]].mean(axis=0))
+            if (apart <= tolerance).all():
+                part = slice(merged.pop().start, part.stop)
+        merged.append(part)
+    flat = np.maximum(_FLAT * scale, 5 * noise) * (1 if are_settings else 3)
+    return [
+        part
+        for part in merged
+        if part.stop - part.start >= _shortest(len(values), step)
+        and (np.ptp(batch_means(values[part])[2:], axis=0) <= flat).all()
+    ]
+
+
+def _noise(smooth: Floats, scale: Floats, lag: int) -> Floats:
+    """From second differences, which a ramp does not enter, taken where the channel is in use."""
+    if len(smooth) <= 2 * lag:
+        return np.zeros(len(scale))
+    bend = np.abs(smooth[2 * lag :] - 2 * smooth[lag:-lag] + smooth[: -2 * lag])
+    active = np.abs(smooth[lag:-lag]) > 0.2 * scale
+    typical = [np.median(b[a] if a.any() else b) for b, a in zip(bend.T, active.T, strict=True)]
+    return np.asarray(np.array(typical) * _MAD_TO_SIGMA / 6**0.5)
+
+
+def _settled(matrix: Floats, plateau: slice, peaks: Floats, step: float) -> slice:
+    """The longest stretch in which no channel stands clear of the level that it holds later on."""
+    values = matrix[plateau]
+    count = len(values)
+    half = max(1, min(round(0.25 / step), count // 10))
+    smooth = moving_mean(values, half)
+    # Medians, since a disturbance may reach into the stretch that sets level and scatter.
+    late = slice(round(0.4 * count), round(0.9 * count), max(1, half // 2))
+    away = np.abs(smooth - np.median(smooth[late], axis=0))
+    typical, overall = (
+        _MAD_TO_SIGMA * np.median(part, axis=0) for part in (away[late], away[:: late.step])
+    )
+    index = np.arange(count)
+    widths = 2 * np.minimum(half, np.minimum(index, index[::-1])) + 1
+    jitter = (
+        np.diff(values[late.start : late.stop], axis=0).std(axis=0) / np.sqrt(2 * widths)[:, None]
+    )
+    # The late part is short, so chance can make it look calmer than the plateau is.
+    scatter = np.maximum(
+        np.clip(overall, typical, 1.6 * typical) * np.sqrt(widths.max() / widths)[:, None], jitter
+    )
+    calm = np.asarray((away <= _SETTLED_SIGMAS * scatter + 1e-4 * peaks).all(axis=1))
+    part = max(stretches(calm), key=lambda each: each.stop - each.start, default=slice(0, 0))
+    # What has sunk below the noise is not yet gone, so the tail gets as long again by half.
+    tail = min(part.start // 2, (part.stop - part.start) // 3) + half * (part.start > 0)
+    return slice(
+        plateau.start + part.start + tail, plateau.start + part.stop - half * (part.stop < count)
+    )

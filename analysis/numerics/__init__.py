@@ -1,0 +1,1 @@
+"""Fits, roots, draws and budgets. Nothing here knows of ships."""

@@ -1,0 +1,181 @@
+"""Finds the runs, reduces those whose inputs changed, and keeps each result as it arrives."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from towtank.acquisition.runfile.notes import notes_path
+from towtank.acquisition.runfile.recorder import JOURNAL_SUFFIX
+from towtank.analysis.data.channel_map import map_path_for
+from towtank.analysis.sources import is_data_file, natural_order
+from towtank.analysis.workflows.batch import pools
+from towtank.analysis.workflows.batch.job import Settings, failed
+from towtank.tankio.errors import InputError
+from towtank.tankio.output import write_text
+from towtank.tankio.version import __version__
+
+CACHE_NAME = "batch-cache.jsonl"
+MAX_FILES = 1_000_000
+
+
+@dataclass
+class Batch:
+    """`outcomes` are by each file's path within the folder; `keys` change when its inputs do."""
+
+    folder: Path
+    out: Path
+    outcomes: dict[str, dict[str, Any]] = field(default_factory=dict)
+    keys: dict[str, str] = field(default_factory=dict)
+    campaigns: list[Path] = field(default_factory=list)
+    redone: int = 0
+
+    def with_status(self, status: str) -> dict[str, dict[str, Any]]:
+        return {name: each for name, each in self.outcomes.items() if each["status"] == status}
+
+    def groups(self) -> dict[tuple[str, str, str], dict[str, dict[str, Any]]]:
+        """By test, model and condition. A run that names no condition takes its folder's name."""
+        grouped: dict[tuple[str, str, str], dict[str, dict[str, Any]]] = {}
+        for name, each in self.with_status("reduced").items():
+            condition = each["condition"] or name.rpartition("/")[0]
+            grouped.setdefault((each["test"], each["model"], condition), {})[name] = each
+        return dict(sorted(grouped.items()))
+
+    def table(self) -> list[dict[str, Any]]:
+        """A row for each point, and one for each run that gave none."""
+        rows = []
+        for group, runs in self.groups().items():
+            for name, run in runs.items():
+                head = {
+                    "file": name,
+                    **dict(zip(("test", "model", "condition"), group, strict=True)),
+                }
+                head |= {
+                    key: run[key]
+                    for key in ("status", "simulated", "windows", "temperature", "note")
+                }
+                head["calibrations"] = "; ".join(run["calibrations"])
+                rows += [head | _point_cells(point, run) for point in run["points"] or [None]]
+        for status in ("rejected", "failed"):
+            rows += [
+                {"file": n, "status": status, "flags": r["cause"]}
+                for n, r in self.with_status(status).items()
+            ]
+        return rows
+
+
+def _point_cells(point: dict[str, Any] | None, run: dict[str, Any]) -> dict[str, Any]:
+    flags = [*run["problems"], *(flag["text"] for flag in (point["flags"] if point else ()))]
+    cells: dict[str, Any] = {"flags": "; ".join(flags)}
+    if point:
+        cells |= {"start_s": point["start_s"], "end_s": point["end_s"]}
+        for name, each in point["channels"].items():
+            unit = f" [{each['unit']}]" if each["unit"] else ""
+            cells |= {name + unit: each["mean"], f"{name}_u95{unit}": each["u95"]}
+    return cells
+
+
+def _walk(folder: Path, out: Path) -> Iterator[Path]:
+    for root, folders, files in os.walk(folder):
+        here = Path(root)
+        # Results, this batch's or an earlier one's, are not runs.
+        folders[:] = [
+            name
+            for name in folders
+            if not name.startswith(".")
+            and (here / name).resolve() != out.resolve()
+            and not (here / name / CACHE_NAME).exists()
+        ]
+        yield from (here / name for name in files)
+
+
+def fingerprint(*parts: object) -> str:
+    return hashlib.sha256(repr((__version__, *parts)).encode()).hexdigest()[:24]
+
+
+def _content(path: Path | None) -> bytes:
+    with suppress(OSError):
+        return path.read_bytes() if path else b""
+    return b""
+
+
+def _read_cache(path: Path) -> dict[str, dict[str, Any]]:
+    cached = {}
+    for line in _content(path).splitlines():
+        with suppress(ValueError, KeyError, TypeError):  # the last line of an interrupted batch
+            entry = json.loads(line)
+            cached[entry["key"]] = entry["outcome"]
+    return cached
+
+
+def _line(key: str, outcome: dict[str, Any]) -> str:
+    return json.dumps({"key": key, "outcome": outcome}) + "\n"
+
+
+def _survey(batch: Batch, settings: Settings) -> dict[str, int]:
+    """Fill in the keys and campaigns; return each file's size."""
+    saved_map = cache(lambda folder: _content(map_path_for(folder / "any")))
+    sizes, shared = {}, fingerprint(settings)
+    for path in sorted(_walk(batch.folder, batch.out), key=natural_order):
+        name = path.relative_to(batch.folder).as_posix()
+        if path.name.lower().endswith("campaign.toml"):
+            batch.campaigns.append(path)
+        elif path.suffix == JOURNAL_SUFFIX:
+            batch.outcomes[name] = failed(
+                "an unfinished run; if its recorder died, run `towtank recover`"
+            )
+        elif is_data_file(path) and path.exists():
+            stat = path.stat()
+            inputs = (stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns, _content(notes_path(path)))
+            batch.keys[name] = fingerprint(name, inputs, saved_map(path.parent), shared)
+            sizes[name] = stat.st_size
+    if not 0 < len(sizes) + len(batch.outcomes) <= MAX_FILES:
+        raise InputError(
+            f"{len(sizes):,} data files; a batch takes 1 to {MAX_FILES:,}", batch.folder
+        )
+    return sizes
+
+
+def run_batch(
+    folder: Path,
+    out: Path,
+    settings: Settings,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    on_progress: Callable[[str, int], None] = lambda name, total: None,
+    early: ProcessPoolExecutor | None = None,
+) -> Batch:
+    if not folder.is_dir():
+        raise InputError("no such folder", folder)
+    if out.resolve() in (folder.resolve(), *folder.resolve().parents):
+        raise InputError("results need a folder of their own; choose another --out", out)
+    batch, cache_path = Batch(folder, out), out / CACHE_NAME
+    sizes, cached = _survey(batch, settings), _read_cache(cache_path)
+    done = {name: cached[key] for name, key in batch.keys.items() if key in cached}
+    pending = {str((folder / name).absolute()): name for name in batch.keys if name not in done}
+    if pending or len(done) != len(cached):
+        write_text(
+            cache_path, "".join(_line(batch.keys[name], each) for name, each in done.items())
+        )
+    if pending:
+        count = pools.workers_for(workers, sum(sizes[name] for name in pending.values()))
+        results = (
+            pools.on_cluster(list(pending), settings, scheduler)
+            if scheduler
+            else pools.on_this_machine(list(pending), settings, count, early)
+        )
+        with cache_path.open("a", encoding="utf-8", buffering=1) as journal:
+            for path, outcome in results:
+                done[pending[path]] = outcome
+                if outcome["status"] != "failed":  # the cause may be gone next time
+                    journal.write(_line(batch.keys[pending[path]], outcome))
+                on_progress(pending[path], len(pending))
+    batch.outcomes |= {name: done[name] for name in batch.keys}
+    batch.redone = len(pending)
+    return batch

@@ -1,0 +1,37 @@
+"""Record, calibrate and analyse propulsion tests in a towing tank.
+
+The names in `__all__` are the public API, and keep working in every later release. All other
+packages and modules are internal.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from towtank.tankio.errors import InputError, TowtankError
+from towtank.tankio.version import __version__
+
+if TYPE_CHECKING:
+    from towtank.api import Channels, apply_calibration, open_water, predict, read_run, reduce
+
+__all__ = [
+    "Channels",
+    "InputError",
+    "TowtankError",
+    "__version__",
+    "apply_calibration",
+    "open_water",
+    "predict",
+    "read_run",
+    "reduce",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'towtank' has no attribute '{name}'")
+    from towtank import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

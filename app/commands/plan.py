@@ -1,0 +1,144 @@
+"""`towtank plan`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from towtank.rigs import Fast, Faults, RigName, Seed, Simulate, Temperature, bench_for, opened
+from towtank.tankio.errors import InputError, TowtankError
+from towtank.terminal import AsJson, CampaignFile, finish, note
+
+if TYPE_CHECKING:
+    from towtank.acquisition.plan import Entry
+
+app = typer.Typer(help="Work out a test plan, or carry one out.", no_args_is_help=True)
+
+PlanOut = Annotated[
+    Path | None, typer.Option("--out", metavar="PLAN", help="Write the plan (.csv or .toml).")
+]
+
+
+@app.command()
+def run(
+    rig_name: RigName,
+    plan: Annotated[Path, typer.Argument(help="The plan (.csv or .toml).")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder of runs and load checks.")],
+    override: Annotated[
+        str, typer.Option(metavar="REASON", help="Start despite the load check.")
+    ] = "",
+    temperature: Temperature = None,
+    simulate: Simulate = False,
+    fast: Fast = False,
+    seed: Seed = None,
+    faults: Faults = None,
+    as_json: AsJson = False,
+) -> None:
+    """Carry out the runs of a plan that DIR does not hold yet."""
+    from towtank.acquisition.load_check import NotReady, clear_to_start
+    from towtank.acquisition.plan import load_plan
+    from towtank.acquisition.procedure import check_entry, remaining, run_entry
+    from towtank.acquisition.recording import Outcome
+    from towtank.acquisition.station import Stopped
+
+    entries, refusal = load_plan(plan), ""
+    outcomes: list[Outcome] = []
+    with opened(*bench_for(rig_name, simulate, fast, seed, faults)) as station:
+        pending = remaining(entries, out, simulated=station.simulated)
+        note(f"{len(entries) - len(pending)} of {len(entries)} runs are done")
+        station.cue_listeners.append(lambda cue: note(f"  {cue.text}") if cue.text else None)
+        for entry in pending:
+            check_entry(station, entry)
+        try:
+            for entry in pending:
+                if outcomes and entry.wait:
+                    note(f"Waiting {entry.wait:g} s for the water to settle")
+                    station.wait(entry.wait)
+                circumstances = clear_to_start(station, out, temperature, override)
+                outcomes.append(run_entry(station, entry, out, circumstances))
+                note(f"{outcomes[-1].path}: {outcomes[-1].status} {outcomes[-1].reason}")
+                if outcomes[-1].status == "faulted":
+                    raise TowtankError(
+                        f"{outcomes[-1].reason}. What was read is kept", outcomes[-1].path
+                    )
+                station.raise_if_halted()
+        except NotReady as error:
+            refusal = str(error)
+            note(f"Not started: {refusal}")
+        except Stopped:
+            note("Stopped. The same command resumes the plan.")
+    left = [entry.name for entry in remaining(entries, out, simulated=station.simulated)]
+    runs = [{"file": each.path, "status": each.status, "reason": each.reason} for each in outcomes]
+    document = {"runs": runs, "remaining": left, "refused": refusal, "simulated": station.simulated}
+    finish(document, as_json, lambda: print(f"{len(runs)} runs recorded, {len(left)} to go"))
+    raise typer.Exit(1 if left else 0)
+
+
+def _offer(entries: list["Entry"], warnings: list[str], out: Path | None, as_json: bool) -> None:
+    from towtank.acquisition.plan import save_plan
+    from towtank.acquisition.procedure import describe
+
+    if out:
+        if out.exists():
+            raise InputError("this file exists; give the plan another name", out)
+        save_plan(entries, out)
+    document = {"runs": [entry.model_dump() for entry in entries], "warnings": warnings}
+    lines = [f"{describe(entry)}, for {entry.duration:g} s" for entry in entries]
+    finish(document, as_json, lambda: print("\n".join(lines)))
+
+
+def _numbers(text: str, option: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError("write numbers between commas, as in 13.5,15.5", place=option) from None
+
+
+@app.command()
+def propulsion(
+    campaign: CampaignFile,
+    knots: Annotated[str, typer.Option(help="The ship's speeds, as 13.5,15.5.")],
+    temperature: Annotated[float, typer.Option(help="The tank's water on the day, in °C.")],
+    wake: Annotated[float, typer.Option(help="A guess at the model's wake.")] = 0.25,
+    thrust_deduction: Annotated[float, typer.Option(help="A guess at t.")] = 0.18,
+    loads: Annotated[int, typer.Option(help="Loads at each speed.")] = 5,
+    out: PlanOut = None,
+    as_json: AsJson = False,
+) -> None:
+    """Model speeds, tow forces and a first rpm, from the resistance and open-water tests."""
+    from towtank.analysis.workflows.planning import Guess, propulsion_plan
+    from towtank.analysis.workflows.study import load_study
+
+    guess = Guess(wake, thrust_deduction, temperature)
+    entries, warnings = propulsion_plan(
+        load_study(campaign), _numbers(knots, "--knots"), guess, loads
+    )
+    note(f"The rates assume w = {wake:g} and t = {thrust_deduction:g}; the tow forces do not.")
+    _offer(entries, warnings, out, as_json)
+
+
+@app.command()
+def sweep(
+    length: Annotated[float, typer.Option(help="The carriage's travel, in m.")],
+    speeds: Annotated[str, typer.Option(help="Model speeds in m/s; in open water, the top speed.")],
+    rps: Annotated[str, typer.Option(help="For each speed, the rate to sweep about, in 1/s.")],
+    open_water: Annotated[
+        bool, typer.Option("--open-water", help="Sweep the speed, not the rate.")
+    ] = False,
+    acceleration: Annotated[float, typer.Option(help="The carriage's, in m/s².")] = 0.5,
+    out: PlanOut = None,
+    as_json: AsJson = False,
+) -> None:
+    """Period and amplitude of quasi-steady runs that fit the tank."""
+    from towtank.analysis.workflows.planning import rpm_sweep, speed_sweep
+
+    each_speed, rates = _numbers(speeds, "--speeds"), _numbers(rps, "--rps")
+    if len(each_speed) != len(rates):
+        raise InputError("give one rate for each speed", place="--rps")
+    propose = speed_sweep if open_water else rpm_sweep
+    _offer(
+        [propose(length, *pair, acceleration) for pair in zip(each_speed, rates, strict=True)],
+        [],
+        out,
+        as_json,
+    )

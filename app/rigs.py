@@ -1,0 +1,111 @@
+"""What the commands that open a rig share: their options, the simulator, and Ctrl-C."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from towtank.acquisition import STOP_SIGNALS
+from towtank.tankio.errors import InputError, TowtankError
+from towtank.terminal import note
+
+if TYPE_CHECKING:
+    from towtank.acquisition.cues import Cue
+    from towtank.acquisition.rig import Rig
+    from towtank.acquisition.station import Station
+    from towtank.hardware_sim.bench import Bench
+
+RigName = Annotated[
+    str,
+    typer.Argument(
+        metavar="RIG", help="A rig file, or a built-in such as sim:open-water or sim:pod."
+    ),
+]
+Simulate = Annotated[
+    bool, typer.Option("--simulate", help="Rehearse: simulate this rig file's devices.")
+]
+Fast = Annotated[bool, typer.Option("--fast", help="Simulator: do not wait for real time.")]
+Seed = Annotated[int | None, typer.Option(min=0, help="Simulator: the seed of its noise.")]
+Faults = Annotated[
+    list[str] | None,
+    typer.Option("--fault", metavar="KIND[:TARGET][@S]", help="Simulator: inject this fault."),
+]
+Temperature = Annotated[float | None, typer.Option(help="The water's temperature, in °C.")]
+
+
+def make_bench(
+    rig: "Rig", *, fast: bool, seed: int | None, faults: Sequence[str] | None
+) -> "Bench":
+    from towtank.hardware_sim.bench import Bench
+    from towtank.hardware_sim.faults import parse_fault
+
+    injected = [parse_fault(text, rig) for text in faults or ()]
+    return Bench(
+        rig, real_time=not fast, faults=injected, **({} if seed is None else {"seed": seed})
+    )
+
+
+def bench_for(
+    name: str,
+    simulate: bool,
+    fast: bool | None = False,
+    seed: int | None = None,
+    faults: Sequence[str] | None = None,
+) -> tuple["Rig", "Bench | None"]:
+    """The simulator only where rig or user asks for it. A `fast` of None: fast, if simulated."""
+    from towtank.hardware_sim.bench import BUILT_IN, find_rig
+
+    rig = find_rig(name)
+    if simulate or rig.asks_for_simulator or name.lower().startswith(BUILT_IN):
+        return rig, make_bench(rig, fast=fast is not False, seed=seed, faults=faults)
+    if fast or faults or seed is not None:
+        raise InputError("--fast, --seed and --fault are for the simulator; add --simulate", name)
+    return rig, None
+
+
+@contextmanager
+def opened(rig: "Rig", bench: "Bench | None") -> Iterator["Station"]:
+    """While it is open, Ctrl-C or a closed terminal stops the shafts and ends the run cleanly."""
+    from towtank.acquisition.station import Station, Stopped
+
+    station = Station(rig, bench)
+    caught = STOP_SIGNALS if threading.current_thread() is threading.main_thread() else ()
+
+    def stop(*_: object) -> None:
+        # On a thread, since the handler may interrupt code that holds a shaft's lock.
+        threading.Thread(target=station.emergency_stop).start()
+
+    previous = {number: signal.signal(number, stop) for number in caught}
+    station.alarm_listeners.append(
+        lambda alarm: note(f"ALARM: {alarm}") if "UNKNOWN" in alarm else None
+    )
+    try:
+        with station:
+            if station.simulated:
+                note("SIMULATED RIG")
+            yield station
+    except Stopped:
+        raise TowtankError("stopped by the operator; nothing was saved") from None
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+    if unknown := [alarm for alarm in station.alarms if "UNKNOWN" in alarm]:
+        raise TowtankError(unknown[0], rig.path)
+
+
+def ask_operator(cue: "Cue") -> Callable[[], bool]:
+    """Enter is awaited on a thread, so that the rig stays watched meanwhile."""
+    answers: list[str] = []
+    note(f"{cue.text}, then press Enter")
+    threading.Thread(target=lambda: answers.append(sys.stdin.readline()), daemon=True).start()
+
+    def answered() -> bool:
+        if answers == [""]:
+            raise InputError("no answer can be read; this needs an operator at a terminal")
+        return bool(answers)
+
+    return answered

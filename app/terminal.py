@@ -1,0 +1,150 @@
+"""What the commands share: their common options, and printing."""
+
+import math
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from towtank.reports.page import Page, shown
+from towtank.tankio.errors import InputError
+from towtank.tankio.output import json_text
+
+if TYPE_CHECKING:
+    from towtank.analysis.data.recording import Reading
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+ColumnMap = Annotated[
+    list[str] | None,
+    typer.Option("--map", metavar="NAME=COLUMN", help="Take a quantity from this column."),
+]
+ReportFolder = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="DIR", help="Write report.html, CSV and JSON into this folder."),
+]
+
+
+Rate = Annotated[
+    float | None, typer.Option(min=1e-6, help="Samples a second, for a file that holds no time.")
+]
+LaterCalibrations = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--calibration",
+        metavar="CAL",
+        help="Use this in place of the stored calibration with its serial number.",
+    ),
+]
+CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="A campaign file (TOML).")]
+
+
+def parse_map(pairs: Sequence[str] | None) -> dict[str, str]:
+    mapping: dict[str, str] = {}
+    for pair in pairs or ():
+        name, _, column = (part.strip() for part in pair.partition("="))
+        if not name or not column:
+            raise InputError("write NAME=COLUMN, as in thrust=CH0", place=f"--map {pair}")
+        if mapping.setdefault(name, column) != column:
+            raise InputError(f"{name} is mapped twice", place=f"--map {pair}")
+    return mapping
+
+
+def reading_from(
+    pairs: Sequence[str] | None, rate: float | None, calibrations: Sequence[Path] | None
+) -> "Reading":
+    from towtank.analysis.data.recording import Reading
+    from towtank.calibrations.record import load_calibration
+
+    return Reading(parse_map(pairs), rate, [load_calibration(path) for path in calibrations or ()])
+
+
+def parse_numbers(pairs: Sequence[str] | None, option: str) -> dict[str, float]:
+    """Repeated NAME=NUMBER options."""
+    named = {}
+    for pair in pairs or ():
+        name, _, text = pair.rpartition("=")
+        try:
+            named[name.strip()] = float(text)
+        except ValueError:
+            name = ""
+        if not name or not math.isfinite(named[name.strip()]):
+            raise InputError("write NAME=NUMBER", place=f"{option} {pair}")
+    return named
+
+
+def finish(
+    document: Mapping[str, Any],
+    as_json: bool,
+    show: Callable[[], None],
+    out: Path | None = None,
+    page: Callable[[], Page] | None = None,
+    inputs: Iterable[Path] = (),
+) -> None:
+    """Write the report if one is wanted, then print the result and its warnings."""
+    report = None
+    if out and page:
+        from towtank.reports.common import write_results
+
+        report = write_results(out, page(), document, inputs)
+    if as_json:
+        print_json(document)
+    else:
+        if document.get("simulated"):
+            print("SIMULATED DATA")
+        show()
+    print_warnings(document.get("warnings", ()))
+    if page and (report or not as_json):
+        note(f"Report: {report}" if report else "Add --out DIR for the report, with CSV and JSON.")
+
+
+def print_rows(rows: Sequence[Mapping[str, Any]], columns: Sequence[Any]) -> None:
+    from towtank.reports.common import tabulate
+
+    print_table(*tabulate(rows, columns))
+
+
+def print_json(document: Any) -> None:
+    print(json_text(document))
+
+
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[Any]], formats: Sequence[str] = ()
+) -> None:
+    """Aligned columns that are never wrapped or cut, so that no digit is lost."""
+    body = [list(row) for row in rows]
+    specs = [*formats, *[""] * len(header)]
+    lines = [list(header), *([*map(shown, row, specs)] for row in body)]
+    for at in range(len(header)):
+        width = max(len(line[at]) for line in lines)
+        wordy = any(isinstance(row[at], str) and row[at][:1].isalpha() for row in body)
+        for line in lines:
+            line[at] = line[at].ljust(width) if wordy else line[at].rjust(width)
+    print("\n".join("  ".join(line).rstrip() for line in lines))
+
+
+def note(message: str) -> None:
+    """A remark that is no result: it goes to standard error, which keeps --json clean."""
+    with suppress(OSError):  # a terminal that has gone must not keep a run from being closed
+        sys.stdout.flush()
+        print(message, file=sys.stderr)
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in dict.fromkeys(warnings):
+        note(f"Warning: {warning}")
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str, int], None]]:
+    """A bar on standard error. After each step, call what it yields with a name and the total."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    label = TextColumn("{task.description}", markup=False)
+    columns = (BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), label)
+    with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda step, total: bar.update(task, advance=1, description=step, total=total)

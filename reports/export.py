@@ -1,0 +1,166 @@
+"""Channels and results as CSV, Excel or MATLAB files."""
+
+import csv
+import json
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from towtank.tankio.errors import InputError
+from towtank.tankio.output import csv_cell, plain, replacing, write_csv
+from towtank.tankio.signals import Signals
+from towtank.tankio.text import MEGABYTE, read_text
+
+FORMATS = (".csv", ".xlsx", ".mat")
+_SHEET_ROWS = 1_048_575
+_BLOCK_ROWS = 20_000
+
+Rows = Sequence[Mapping[str, Any]]
+
+
+def format_of(path: Path) -> str:
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"the name must end in {', '.join(FORMATS)}", path)
+    return path.suffix.lower()
+
+
+def export_signals(signals: Signals, path: Path) -> None:
+    """A missing sample is an empty cell, or NaN in MATLAB."""
+    columns, units = {"time": signals.time, **signals.channels}, {"time": "s", **signals.units}
+    if format_of(path) == ".mat":
+        names = _identifiers(columns, taken=["units"])
+        variables = {names[name]: values for name, values in columns.items()}
+        _write_mat(path, variables | {"units": {names[n]: units[n] for n in columns}})
+        return
+    header = [f"{name} [{units[name]}]" if units[name] else name for name in columns]
+    rows = (
+        [None if value != value else value for value in row]
+        for start in range(0, len(signals.time), _BLOCK_ROWS)
+        for row in np.column_stack(
+            [c[start : start + _BLOCK_ROWS] for c in columns.values()]
+        ).tolist()
+    )
+    if format_of(path) == ".xlsx":
+        if len(signals.time) > _SHEET_ROWS:
+            cause = f"{len(signals.time):,} rows do not fit a sheet; use --step, CSV or .mat"
+            raise InputError(cause, path)
+        _write_workbook(path, {"channels": (header, rows)})
+        return
+    encoding = "utf-8" if all(map(str.isascii, header)) else "utf-8-sig"
+    with replacing(path) as temporary, temporary.open("w", newline="", encoding=encoding) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(csv_cell, header))
+        writer.writerows(rows)
+
+
+def flattened(row: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in row.items():
+        if isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
+            value = dict(enumerate(value, 1))
+        if isinstance(value, Mapping):
+            flat |= flattened(value, f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = (
+                "; ".join(map(str, value)) if isinstance(value, list) else value
+            )
+    return flat
+
+
+def tables_of(document: Mapping[str, Any]) -> dict[str, Rows]:
+    """Each list of rows in a result is a table; all the rest makes one more, "about"."""
+    tables: dict[str, Rows] = {}
+    rest = {}
+    for key, value in plain(document).items():
+        if isinstance(value, list) and value and all(isinstance(row, Mapping) for row in value):
+            tables[key] = [flattened(row) for row in value]
+        else:
+            rest[key] = value
+    return tables | {"about": [{"name": k, "value": v} for k, v in flattened(rest).items()]}
+
+
+def read_result(path: Path) -> dict[str, Any]:
+    try:
+        document = json.loads(read_text(path, 500 * MEGABYTE))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not a result in JSON: {error}", path) from None
+    if not isinstance(document, dict):
+        raise InputError("not a result of towtank's", path)
+    return document
+
+
+def export_tables(tables: Mapping[str, Rows], path: Path) -> None:
+    """A CSV file takes the first table alone."""
+    headers = {
+        name: list(dict.fromkeys(k for row in rows for k in row)) for name, rows in tables.items()
+    }
+    cells = {
+        name: [[row.get(k) for k in headers[name]] for row in rows] for name, rows in tables.items()
+    }
+    if format_of(path) == ".csv":
+        write_csv(path, next(iter(tables.values())))
+    elif format_of(path) == ".xlsx":
+        _write_workbook(path, {name: (headers[name], cells[name]) for name in tables})
+    else:
+        structs = {}
+        for name, identifier in _identifiers(tables).items():
+            fields = _identifiers(headers[name]).values()
+            structs[identifier] = dict(
+                zip(fields, map(_vector, zip(*cells[name], strict=True)), strict=True)
+            )
+        _write_mat(path, structs)
+
+
+def _vector(values: Sequence[Any]) -> Any:
+    if any(isinstance(value, str) for value in values):
+        return np.array(["" if value is None else value for value in values], dtype=object)
+    return np.array(values, dtype=float)
+
+
+def _identifiers(
+    names: Iterable[str], taken: Sequence[str] = (), longest: int = 58
+) -> dict[str, str]:
+    """Names that MATLAB and Excel accept, each different from the others."""
+    found: dict[str, str] = {}
+    for name in names:
+        stem = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:longest]
+        stem = stem if stem[:1].isalpha() else f"x{stem}"
+        options = (stem if number == 1 else f"{stem}_{number}" for number in range(1, 10_000))
+        found[name] = next(each for each in options if each not in (*taken, *found.values()))
+    return found
+
+
+def _write_mat(path: Path, variables: Mapping[str, Any]) -> None:
+    from scipy.io import savemat
+
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        savemat(file, variables, long_field_names=True, oned_as="column")
+
+
+def _write_workbook(
+    path: Path, sheets: Mapping[str, tuple[list[str], Iterable[Sequence[Any]]]]
+) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    book = Workbook(write_only=True)
+    for name, title in _identifiers(sheets, longest=26).items():
+        sheet, (header, rows) = book.create_sheet(title), sheets[name]
+        sheet.freeze_panes = "A2"
+
+        def cell(value: Any, sheet: Any = sheet) -> Any:
+            if not isinstance(value, str):
+                return value
+            text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+            text.data_type = "s"  # or a leading = would make it a formula
+            return text
+
+        sheet.append(list(map(cell, header)))
+        for row in rows:
+            sheet.append(list(map(cell, row)))
+    with replacing(path) as temporary:
+        book.save(temporary)
