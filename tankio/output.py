@@ -46,15 +46,15 @@ def plain(value: Any) -> Any:
     """`value` with arrays as lists, paths as text and NaN as None: what JSON can hold."""
     if type(value) is str:
         return value
-    if type(value) is float:
-        return value if math.isfinite(value) else None
     if hasattr(value, "tolist"):
         value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    return value if value is None or isinstance(value, str | int | float) else str(value)
+    return value if value is None or isinstance(value, str | int) else str(value)
 
 
 def json_text(document: Any) -> str:

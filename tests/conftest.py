@@ -14,6 +14,10 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parent.parent
 
 
+def _no_json(word):
+    pytest.fail(f"{word} is not JSON")
+
+
 @dataclass
 class Outcome:
     status: int
@@ -23,7 +27,7 @@ class Outcome:
     @property
     def json(self):
         assert self.status != 2, self.err
-        return json.loads(self.out)
+        return json.loads(self.out, parse_constant=_no_json)
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 
 from towtank.analysis.workflows.campaign import load_campaign
@@ -64,3 +65,9 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         temporary.write_text("half")
         raise OSError(28, "No space left on device")
     assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("kind", [float, np.float64, np.float32, np.array])
+@pytest.mark.parametrize("word", ["nan", "inf", "-inf"])
+def test_a_number_that_json_lacks_becomes_null(kind, word):
+    assert json.loads(json_text({"rows": [{"w": kind(float(word))}]})) == {"rows": [{"w": None}]}
