@@ -1,19 +1,18 @@
-"""Least-squares polynomials with a degree chosen from the data, bands and outliers."""
+"""Least-squares polynomials, with their bands and a degree chosen from the data."""
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
+from towtank.analysis.numerics.grouping import distinct
 from towtank.analysis.numerics.uncertainty import Draws
-from towtank.tankio.arrays import Floats, Mask
+from towtank.tankio.arrays import Floats
 from towtank.tankio.statistics import student_t
 
 MAX_DEGREE = 6
 _SIGNIFICANCE = 0.02
-_OUTLIER_CONFIDENCE = 0.99  # over all points together
-_SAME_X = 0.07  # of the range
+_ROUNDING = 1e-7  # of the largest value: a scatter below it is none
 
 
 @dataclass(frozen=True)
@@ -21,17 +20,17 @@ class Polynomial:
     """In u = (x - centre) / half_width, lowest power first. Its numbers may be rows of draws."""
 
     coefficients: Floats
-    centre: Any
-    half_width: Any
+    centre: float | Floats
+    half_width: float | Floats
 
-    def __call__(self, x: Any) -> Floats:
+    def __call__(self, x: float | Floats) -> Floats:
         u = (x - self.centre) / self.half_width
-        value = self.coefficients[-1] + 0 * u
+        value = self.coefficients[-1] * np.ones_like(u)
         for coefficient in self.coefficients[-2::-1]:
             value = value * u + coefficient
         return np.asarray(value)
 
-    def scaled(self, x_factor: Any, y_factor: Any) -> "Polynomial":
+    def scaled(self, x_factor: float | Floats, y_factor: float | Floats) -> "Polynomial":
         """The curve through the same points with their x and y multiplied."""
         rows = self.coefficients.reshape(len(self.coefficients), -1)
         return Polynomial(rows * y_factor, self.centre * x_factor, self.half_width * x_factor)
@@ -54,109 +53,108 @@ class Fit(Polynomial):
     @property
     def power_series(self) -> list[float]:
         """The coefficients of 1, x, x², ..."""
-        domain = [self.centre - self.half_width, self.centre + self.half_width]
-        return [
-            float(c) for c in np.polynomial.Polynomial(self.coefficients, domain).convert().coef
-        ]
+        domain = np.array([self.centre - self.half_width, self.centre + self.half_width])
+        series = np.polynomial.Polynomial(self.coefficients, domain).convert()
+        return [float(coefficient) for coefficient in series.coef]
 
-    def design(self, x: Floats) -> Floats:
-        return np.vander((x - self.centre) / self.half_width, self.degree + 1, increasing=True)
+    def design(self, x: float | Floats) -> Floats:
+        """A row of the powers of u for each x."""
+        return _powers(x, self.centre, self.half_width, self.degree)
 
-    def band(self, x: Floats) -> Floats:
+    def standard_error(self, x: float | Floats) -> Floats:
+        """The standard uncertainty of the curve at each x, from scatter alone."""
+        return standard_errors(self.design(x), self.covariance)
+
+    def band(self, x: float | Floats) -> Floats:
         """Half the 95% confidence interval of the curve, from scatter alone."""
-        rows = self.design(np.atleast_1d(x))
-        variance = np.einsum("ij,jk,ik->i", rows, self.covariance, rows)
-        return np.asarray(student_t(self.dof) * np.sqrt(variance))
+        return student_t(self.dof) * self.standard_error(x)
 
     def with_scatter(self, x: Floats, scatter: float, dof: float) -> "Fit":
-        """This fit, with the scatter known from elsewhere."""
+        """This fit to the points at `x`, with their scatter known from elsewhere."""
         inverse = np.linalg.pinv(self.design(x))
         return replace(self, covariance=scatter**2 * inverse @ inverse.T, dof=dof, scatter=scatter)
 
     def times(self, factor: float) -> "Fit":
-        values, covariance = factor * self.coefficients, factor**2 * self.covariance
+        """`factor` times the values, at the same x."""
         return replace(
-            self, coefficients=values, covariance=covariance, scatter=factor * self.scatter
+            self,
+            coefficients=factor * self.coefficients,
+            covariance=factor**2 * self.covariance,
+            scatter=factor * self.scatter,
         )
 
     def stretched(self, factor: float) -> "Fit":
         """The same values at `factor` times the x."""
-        moved = {
-            key: getattr(self, key) * factor for key in ("centre", "half_width", "low", "high")
-        }
-        return replace(self, **moved)
+        return replace(
+            self,
+            centre=factor * self.centre,
+            half_width=factor * self.half_width,
+            low=factor * self.low,
+            high=factor * self.high,
+        )
 
     def drawn(self, draws: Draws, source: str, key: str) -> Polynomial:
-        values, vectors = np.linalg.eigh(self.covariance)
-        variates = draws.normal(source, key, len(values), self.dof or math.inf)
-        errors = (vectors * np.sqrt(np.maximum(values, 0))) @ variates
+        """The curve as rows of draws, which carry its scatter into a budget."""
+        variances, directions = np.linalg.eigh(self.covariance)
+        variates = draws.normal(source, key, len(variances), self.dof or math.inf)
+        errors = (directions * np.sqrt(np.maximum(variances, 0))) @ variates
         return Polynomial(self.coefficients[:, None] + errors, self.centre, self.half_width)
 
 
+def _powers(
+    x: float | Floats, centre: float | Floats, half_width: float | Floats, degree: int
+) -> Floats:
+    return np.vander((np.atleast_1d(x) - centre) / half_width, degree + 1, increasing=True)
+
+
+def standard_errors(design: Floats, covariance: Floats) -> Floats:
+    """Of a linear model's value at each row of `design`."""
+    variances = np.einsum("ij,jk,ik->i", design, covariance, design)
+    return np.asarray(np.sqrt(np.maximum(variances, 0)))
+
+
 def fit_polynomial(x: Floats, y: Floats, degree: int) -> Fit:
-    low, high = float(x.min()), float(x.max())
-    centre, half_width = (low + high) / 2, (high - low) / 2 or 1.0
-    design = np.vander((x - centre) / half_width, degree + 1, increasing=True)
+    low = float(x.min())
+    high = float(x.max())
+    centre = (low + high) / 2
+    half_width = (high - low) / 2 or 1.0
+    design = _powers(x, centre, half_width, degree)
     inverse = np.linalg.pinv(design)
     coefficients = inverse @ y
-    dof = len(x) - degree - 1
-    scatter = math.sqrt(np.sum((y - design @ coefficients) ** 2) / dof) if dof > 0 else 0.0
+    dof = max(len(x) - degree - 1, 0)
+    squares = np.sum((y - design @ coefficients) ** 2)
+    scatter = math.sqrt(squares / dof) if dof else 0.0
     covariance = scatter**2 * inverse @ inverse.T
-    return Fit(coefficients, centre, half_width, covariance, max(dof, 0), scatter, low, high)
-
-
-def groups_of(values: Floats, tolerance: float) -> list[list[int]]:
-    """Indices of values that lie within `tolerance` of their neighbour, in rising order."""
-    order = np.argsort(values, kind="stable")
-    breaks = np.flatnonzero(np.diff(values[order]) > tolerance) + 1
-    return [part.tolist() for part in np.split(order, breaks)]
-
-
-def distinct(x: Floats, least: float = 0.0) -> int:
-    """Repeats count once: they show the scatter, but not the shape. So do values `least` apart."""
-    reach, count, covered = max(_SAME_X * float(np.ptp(x)), least), 0, -math.inf
-    for value in np.sort(x):
-        if value > covered:
-            count, covered = count + 1, value + reach
-    return count
+    return Fit(coefficients, centre, half_width, covariance, dof, scatter, low, high)
 
 
 def fit_best(x: Floats, y: Floats, lowest: int = 2, highest: int = MAX_DEGREE) -> Fit:
     """The lowest degree that no higher one improves on, by an F test."""
+    # Above `lowest`, a degree must leave a degree of freedom to be judged by.
+    affordable = max(len(x) - 2, lowest)
+    highest = min(highest, distinct(x) - 1, affordable)
+    fits = [fit_polynomial(x, y, degree) for degree in range(min(lowest, highest), highest + 1)]
+    least_scatter = _ROUNDING * float(np.abs(y).max())
+    for index, fit in enumerate(fits[:-1]):
+        if not any(_improves(higher, fit, least_scatter) for higher in fits[index + 1 :]):
+            return fit
+    return fits[-1]
+
+
+def _improves(higher: Fit, lower: Fit, least_scatter: float) -> bool:
     from scipy.special import fdtrc
 
-    highest = max(0, min(highest, distinct(x) - 1, max(len(x) - 2, min(lowest, len(x) - 1))))
-    fits = [fit_polynomial(x, y, degree) for degree in range(min(lowest, highest), highest + 1)]
-    floor = (1e-7 * np.abs(y).max()) ** 2
-
-    def improves(higher: Fit, lower: Fit) -> bool:
-        gain = (lower.scatter**2 * lower.dof - higher.scatter**2 * higher.dof) / (
-            lower.dof - higher.dof
-        )
-        ratio = max(gain, 0.0) / max(higher.scatter**2, floor, 1e-300)
-        return bool(fdtrc(lower.dof - higher.dof, higher.dof, ratio) < _SIGNIFICANCE)
-
-    return next(f for at, f in enumerate(fits) if not any(improves(h, f) for h in fits[at + 1 :]))
+    added_terms = lower.dof - higher.dof
+    explained = lower.scatter**2 * lower.dof - higher.scatter**2 * higher.dof
+    if explained <= 0:
+        return False
+    ratio = explained / added_terms / max(higher.scatter, least_scatter) ** 2
+    return bool(fdtrc(added_terms, higher.dof, ratio) < _SIGNIFICANCE)
 
 
-def outliers(x: Floats, y: Floats, negligible: float = 1e-3) -> Mask:
-    """Points that the curve through the others misses by far more than those scatter.
-
-    A miss under `negligible` of the largest value is none, however exact the other points are.
-    """
-    kept = np.ones(len(x), bool)
-    while kept.sum() > 5 and kept.sum() > 0.8 * len(x):
-        index = np.flatnonzero(kept)
-        own = fit_polynomial(x[kept], y[kept], min(4, distinct(x[kept]) - 1, len(index) - 4))
-        design = own.design(x[kept])
-        leverage = np.einsum("ij,ji->i", design, np.linalg.pinv(design))
-        miss = np.abs(y[kept] - own(x[kept])) / np.sqrt(np.maximum(1 - leverage, 1e-9))
-        suspect = index[miss.argmax()]
-        others = index[index != suspect]
-        fit = fit_best(x[others], y[others])
-        error = math.hypot(fit.scatter, float(fit.band(x[suspect])[0]) / student_t(fit.dof))
-        limit = student_t(fit.dof, 1 - (1 - _OUTLIER_CONFIDENCE) / len(index)) * error
-        if not abs(y[suspect] - fit(x[suspect])) > max(limit, negligible * np.abs(y).max()):
-            break
-        kept[suspect] = False
-    return ~kept
+def pooled_scatter(fits: list[Fit], weights: list[float]) -> tuple[float, float]:
+    """The scatter that the fits share, each taken times its weight, and its degrees of freedom."""
+    dof = sum(fit.dof for fit in fits)
+    pairs = zip(fits, weights, strict=True)
+    squares = sum(fit.dof * (fit.scatter * weight) ** 2 for fit, weight in pairs)
+    return math.sqrt(squares / dof), dof

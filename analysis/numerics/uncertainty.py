@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from towtank.tankio.statistics import combine, student_t
 
 MONTE_CARLO_DRAWS = 2000
 _NUDGE = 0.01  # standard uncertainties
+_NEGLIGIBLE = 1e-6  # of the combined uncertainty
 
 Result = TypeVar("Result")
 
@@ -24,7 +25,7 @@ Result = TypeVar("Result")
 @dataclass(frozen=True)
 class _Input:
     source: str
-    columns: slice
+    variates: slice
     dof: float
 
 
@@ -40,16 +41,19 @@ class Budget:
 
 
 class Draws:
+    """The uncertain inputs of one calculation. Until `spread`, each is at its measured value."""
+
     def __init__(self) -> None:
-        self._inputs: dict[str, _Input] = {}
+        self._inputs: dict[tuple[str | None, str, str], _Input] = {}
         self._matrix: Floats | None = None
         self._count = 0
-        self._scope = ""
+        self._scope: str | None = None
 
     @contextmanager
     def scope(self, name: str) -> Iterator[None]:
         """Inputs asked for in here are those of one campaign, unless they are shared."""
-        outer, self._scope = self._scope, name
+        outer = self._scope
+        self._scope = name
         try:
             yield
         finally:
@@ -59,9 +63,9 @@ class Draws:
         self, source: str, key: str, size: int, dof: float = math.inf, *, shared: bool = False
     ) -> Floats:
         """Standard variates, (size, rows). The same source and key give the same ones."""
-        name = f"{'' if shared else self._scope}|{source}|{key}"
+        name = (None if shared else self._scope, source, key)
         if self._matrix is not None:
-            return self._matrix[self._inputs[name].columns]
+            return self._matrix[self._inputs[name].variates]
         if name not in self._inputs:
             self._inputs[name] = _Input(source, slice(self._count, self._count + size), dof)
             self._count += size
@@ -71,27 +75,35 @@ class Draws:
         self, source: str, relative: float, key: str = "", *, shared: bool = False
     ) -> Floats:
         """One plus a relative error."""
-        return np.asarray(1 + relative * self.normal(source, key, 1, shared=shared)[0])
+        (variate,) = self.normal(source, key, 1, shared=shared)
+        return np.asarray(1 + relative * variate)
 
     def spread(self, monte_carlo: int) -> None:
+        """From here on, every input comes as all of its rows."""
+        measured = np.zeros((self._count, 1))
+        nudged = _NUDGE * np.eye(self._count)
         random = np.random.default_rng(0).standard_normal((self._count, monte_carlo))
-        self._matrix = np.hstack([np.zeros((self._count, 1)), _NUDGE * np.eye(self._count), random])
+        self._matrix = np.hstack([measured, nudged, random])
 
-    def budget(self, values: Floats) -> Budget:
-        value = float(values[0])
-        if len(values) == 1:
+    def budget(self, values: float | Floats) -> Budget:
+        """The uncertainty of a result, from its rows. A plain number has none."""
+        rows = np.atleast_1d(values)
+        value = float(rows[0])
+        if len(rows) == 1:
             return Budget(value, 0.0, 0.0, 0.0, {})
-        effects = (values[1 : 1 + self._count] - value) / _NUDGE
-        parts = [(i, float(np.linalg.norm(effects[i.columns]))) for i in self._inputs.values()]
-        u, dof = combine((effect, each.dof) for each, effect in parts)
+        slopes = (rows[1 : 1 + self._count] - value) / _NUDGE
+        effects = [
+            (each, float(np.linalg.norm(slopes[each.variates]))) for each in self._inputs.values()
+        ]
+        u, dof = combine((effect, each.dof) for each, effect in effects)
         shares: dict[str, float] = {}
-        for each, effect in parts:
-            if effect > 1e-6 * u:
+        for each, effect in effects:
+            if effect > _NEGLIGIBLE * u:
                 shares[each.source] = shares.get(each.source, 0.0) + (effect / u) ** 2
-        random = values[1 + self._count :]
-        checked = float(np.std(random)) if len(random) else math.nan
         ranked = dict(sorted(shares.items(), key=lambda item: -item[1]))
-        return Budget(value, u, u * student_t(dof), checked, ranked)
+        random = rows[1 + self._count :]
+        monte_carlo_u = float(np.std(random)) if len(random) else math.nan
+        return Budget(value, u, u * student_t(dof), monte_carlo_u, ranked)
 
 
 def propagate(
@@ -105,23 +117,12 @@ def propagate(
         return calculate(draws), draws
 
 
-def nominal(values: Any) -> float:
+def as_measured(calculate: Callable[[Draws], Result]) -> Result:
+    """The same calculation on row 0 alone, where no interval is wanted."""
+    with np.errstate(all="ignore"):
+        return calculate(Draws())
+
+
+def nominal(values: float | Floats) -> float:
     """Row 0."""
     return float(np.ravel(values)[0])
-
-
-def solve(excess: Callable[[Floats], Floats], low: float, high: float) -> Floats:
-    """Where a falling function crosses zero, for every row at once; NaN if not between the two."""
-    top, bottom = excess(np.array([low])), excess(np.array([high]))
-    crosses = (top >= 0) & (bottom <= 0)
-    left, right = np.full(crosses.shape, low), np.full(crosses.shape, high)
-    for _ in range(12):
-        middle = (left + right) / 2
-        value = excess(middle)
-        above = value > 0
-        left, top = np.where(above, middle, left), np.where(above, value, top)
-        right, bottom = np.where(above, right, middle), np.where(above, bottom, value)
-    # Two secant steps make the root smooth in its inputs, as the nudges need.
-    slope = (bottom - top) / (right - left)
-    root = left - top / slope
-    return np.where(crosses, root - excess(root) / slope, np.nan)

@@ -7,13 +7,9 @@ import numpy as np
 
 from towtank.analysis.data.reduction.points import Reduction
 from towtank.analysis.measurements import Measurements, load_points, subtract_friction, warn_outside
-from towtank.analysis.numerics.fitting import (
-    distinct,
-    fit_best,
-    fit_polynomial,
-    groups_of,
-    outliers,
-)
+from towtank.analysis.numerics.fitting import fit_best, fit_polynomial
+from towtank.analysis.numerics.grouping import distinct, groups_of
+from towtank.analysis.numerics.outliers import outliers
 from towtank.analysis.open_water.curve import (
     COEFFICIENTS,
     Curve,

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from towtank.analysis.measurements import load_points
-from towtank.analysis.numerics.fitting import distinct, fit_best, groups_of
-from towtank.analysis.numerics.uncertainty import solve
+from towtank.analysis.numerics.fitting import fit_best
+from towtank.analysis.numerics.grouping import distinct, groups_of
+from towtank.analysis.numerics.roots import solve
 from towtank.analysis.open_water.curve import Curve, force_scale
 from towtank.analysis.open_water.housing import Flow, pod_drag
 from towtank.analysis.sources import Origin

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from towtank.analysis.data.reduction.points import STILL, Reduction
-from towtank.analysis.numerics.fitting import groups_of
+from towtank.analysis.numerics.grouping import groups_of
 from towtank.analysis.open_water import ittc78
 from towtank.analysis.open_water.curve import force_scale
 from towtank.analysis.open_water.ship import flows, reynolds_warnings

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from towtank.analysis.numerics.uncertainty import Draws, nominal, propagate, solve
+from towtank.analysis.numerics.roots import solve
+from towtank.analysis.numerics.uncertainty import Draws, nominal, propagate
 from towtank.analysis.open_water.curve import COEFFICIENTS
 from towtank.analysis.powering.chain import Chain
 from towtank.analysis.powering.prediction import METHODS, recipe_for

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from towtank.analysis.friction import FRICTION_LINES
-from towtank.analysis.numerics.fitting import Fit, distinct, fit_polynomial
+from towtank.analysis.numerics.fitting import Fit, fit_polynomial
+from towtank.analysis.numerics.grouping import distinct
 from towtank.analysis.open_water.housing import Flow
 from towtank.analysis.powering.resistance import froude_number, model_size
 from towtank.analysis.workflows.campaign import Appendage, Campaign

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from towtank.analysis.numerics.fitting import Polynomial
-from towtank.analysis.numerics.uncertainty import nominal, solve
+from towtank.analysis.numerics.roots import solve
+from towtank.analysis.numerics.uncertainty import nominal
 from towtank.analysis.open_water.curve import force_scale
 from towtank.analysis.open_water.ship import flows
 from towtank.analysis.powering import propulsor

@@ -8,7 +8,9 @@ import numpy as np
 
 from towtank.analysis.data.reduction.points import Reduction
 from towtank.analysis.measurements import Measurements, both_sides, load_points, subtract_friction
-from towtank.analysis.numerics.fitting import Fit, distinct, fit_polynomial, groups_of, outliers
+from towtank.analysis.numerics.fitting import Fit, fit_polynomial
+from towtank.analysis.numerics.grouping import distinct, groups_of
+from towtank.analysis.numerics.outliers import outliers
 from towtank.analysis.open_water.curve import force_scale, why_no_propeller
 from towtank.analysis.powering.resistance import blockage_factor
 from towtank.analysis.sources import Origin

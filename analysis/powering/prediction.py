@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from towtank.analysis.numerics.fitting import groups_of
+from towtank.analysis.numerics.grouping import groups_of
 from towtank.analysis.numerics.uncertainty import (
     MONTE_CARLO_DRAWS,
     Budget,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from towtank.analysis.numerics.uncertainty import solve
+from towtank.analysis.numerics.roots import solve
 from towtank.analysis.open_water.housing import Flow
 from towtank.analysis.powering.extrapolation import Drag
 from towtank.analysis.powering.loads import Side

@@ -6,7 +6,9 @@ import numpy as np
 
 from towtank.analysis.friction import FRICTION_LINES
 from towtank.analysis.measurements import Measurements, load_points
-from towtank.analysis.numerics.fitting import Fit, distinct, fit_best, fit_polynomial, outliers
+from towtank.analysis.numerics.fitting import Fit, fit_best, fit_polynomial
+from towtank.analysis.numerics.grouping import distinct
+from towtank.analysis.numerics.outliers import outliers
 from towtank.analysis.water import Water
 from towtank.analysis.workflows.campaign import Campaign
 from towtank.tankio.arrays import Floats

@@ -11,7 +11,9 @@ from towtank.acquisition.plan import Entry
 from towtank.acquisition.runfile.notes import Notes, load_notes
 from towtank.analysis.data.recording import Reading, load_recording
 from towtank.analysis.data.reduction.points import Point, Reduction, reduce
-from towtank.analysis.numerics.fitting import Fit, distinct, fit_best, fit_polynomial, outliers
+from towtank.analysis.numerics.fitting import Fit, fit_best, fit_polynomial
+from towtank.analysis.numerics.grouping import distinct
+from towtank.analysis.numerics.outliers import outliers
 from towtank.analysis.open_water.curve import efficiency, force_scale
 from towtank.analysis.quasi_steady import open_water, propulsion
 from towtank.analysis.quasi_steady.sweep import prepare

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from towtank.analysis.data.reduction.windows import SETTINGS
-from towtank.analysis.numerics.fitting import groups_of
+from towtank.analysis.numerics.grouping import groups_of
 from towtank.tankio.statistics import student_t
 
 _SAME_SETTING = 0.005  # of the setting's largest value
