@@ -9,8 +9,8 @@ import numpy as np
 
 from towtank.acquisition.converter import Scale
 from towtank.acquisition.cues import Cue
-from towtank.acquisition.recording import Circumstances, average
 from towtank.acquisition.rig import Rig
+from towtank.acquisition.run_capture import Circumstances, average
 from towtank.acquisition.station import RigFault, Station
 from towtank.calibrations.check import CHECK_SUFFIX, Check, judge, parse_check, up_and_down
 from towtank.calibrations.loadings import Column, Loadings

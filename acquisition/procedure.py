@@ -9,7 +9,7 @@ from pathlib import Path
 from towtank.acquisition.converter import Zero
 from towtank.acquisition.cues import Cue
 from towtank.acquisition.plan import Entry
-from towtank.acquisition.recording import (
+from towtank.acquisition.run_capture import (
     Circumstances,
     Outcome,
     Take,

@@ -17,8 +17,8 @@ from nptdms import ChannelObject, TdmsWriter
 
 from benchmarks.measure import TOWTANK
 from towtank.acquisition.device import Clock
-from towtank.acquisition.recording import Circumstances, recording
 from towtank.acquisition.rig import load_rig
+from towtank.acquisition.run_capture import Circumstances, recording
 from towtank.acquisition.runfile.header import Header
 from towtank.acquisition.runfile.journal import StampedBlock
 from towtank.acquisition.runfile.recorder import Recorder

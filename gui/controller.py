@@ -14,8 +14,8 @@ from towtank.acquisition import load_check, procedure
 from towtank.acquisition.attendant import Attendant, Job
 from towtank.acquisition.cues import Cue, Simulation
 from towtank.acquisition.plan import Entry, save_plan
-from towtank.acquisition.recording import Outcome
 from towtank.acquisition.rig import Rig
+from towtank.acquisition.run_capture import Outcome
 from towtank.acquisition.runfile.notes import update_notes
 from towtank.acquisition.station import Station, Stopped
 from towtank.analysis.workflows.review import Day, Review

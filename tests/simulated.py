@@ -8,7 +8,7 @@ import numpy as np
 
 from towtank.acquisition.plan import Entry
 from towtank.acquisition.procedure import run_entry
-from towtank.acquisition.recording import Circumstances
+from towtank.acquisition.run_capture import Circumstances
 from towtank.acquisition.runfile.recorder import recover
 from towtank.acquisition.station import Station
 from towtank.hardware_sim import physics

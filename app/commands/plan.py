@@ -38,7 +38,7 @@ def run(
     from towtank.acquisition.load_check import NotReady, clear_to_start
     from towtank.acquisition.plan import load_plan
     from towtank.acquisition.procedure import check_entry, remaining, run_entry
-    from towtank.acquisition.recording import Outcome
+    from towtank.acquisition.run_capture import Outcome
     from towtank.acquisition.station import Stopped
 
     entries, refusal = load_plan(plan), ""

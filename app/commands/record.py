@@ -28,7 +28,7 @@ def command(
     """Record one run for a set time. Ctrl-C ends it cleanly."""
     from towtank.acquisition.load_check import circumstances_in
     from towtank.acquisition.procedure import take_zero
-    from towtank.acquisition.recording import record
+    from towtank.acquisition.run_capture import record
     from towtank.acquisition.runfile.reader import open_run
     from towtank.acquisition.runfile.summary import summary
 

@@ -14,8 +14,8 @@ import pytest
 from towtank.acquisition.device import DeviceFault
 from towtank.acquisition.drivers.hbm import HbmDevice, HbmSpec
 from towtank.acquisition.drivers.scpi import ScpiDevice, ScpiSpec
-from towtank.acquisition.recording import Circumstances, recording
 from towtank.acquisition.rig import load_rig
+from towtank.acquisition.run_capture import Circumstances, recording
 from towtank.acquisition.runfile.reader import open_run
 from towtank.acquisition.station import Station
 from towtank.hardware_sim.bench import Bench, find_rig

@@ -8,8 +8,8 @@ from tests.simulated import POINT, record_entry
 from towtank.acquisition.load_check import latest_checks, objections
 from towtank.acquisition.plan import Entry, load_plan, save_plan
 from towtank.acquisition.procedure import _await_azimuth, remaining, run_entry
-from towtank.acquisition.recording import Circumstances, recording
 from towtank.acquisition.rig import Limit
+from towtank.acquisition.run_capture import Circumstances, recording
 from towtank.acquisition.runfile.reader import open_run
 from towtank.acquisition.station import RigFault, Station, Stopped
 from towtank.hardware_sim.bench import Bench, find_rig

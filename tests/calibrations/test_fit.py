@@ -251,7 +251,7 @@ def test_a_later_calibration_corrects_an_old_run_and_shows_as_drift(cli, tmp_pat
 
 def test_loadings_may_be_recorded_runs(cli, tmp_path):
     from towtank.acquisition.cues import Cue
-    from towtank.acquisition.recording import Circumstances, record
+    from towtank.acquisition.run_capture import Circumstances, record
     from towtank.acquisition.station import Station
     from towtank.hardware_sim.bench import Bench, find_rig
 

@@ -1,4 +1,4 @@
-"""One run on an open station: from its header to its last word, whatever ends it."""
+"""Captures one run on an open station: from its header to its last word, whatever ends it."""
 
 import math
 from collections.abc import Callable, Iterator
