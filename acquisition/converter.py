@@ -25,7 +25,7 @@ class Zero:
 
 
 @dataclass(frozen=True)
-class Scale:
+class CalibratedInstrument:
     """A load instrument with the calibration in force."""
 
     instrument: LoadInstrument
@@ -60,7 +60,7 @@ class Converter:
         file: str | Path,
     ) -> None:
         self.sensors: dict[str, Sensor] = {}
-        self.scales: dict[str, Scale] = {}
+        self.calibrated: dict[str, CalibratedInstrument] = {}
         self.units: dict[str, str] = {}
         self.inputs_of: dict[str, list[str]] = {}
         for name, instrument in instruments.items():
@@ -72,11 +72,11 @@ class Converter:
                 raise InputError(str(error), file, f"instruments.{name}") from None
             self.units |= units
             self.inputs_of |= dict.fromkeys(units, instrument.inputs)
-        for name, scale in self.scales.items():
-            balance = scale.instrument
-            unknown = isinstance(balance, PodBalance) and balance.turns_with_pod
-            unknown = unknown and getattr(balance, "azimuth", None) is None
-            if unknown and balance.named("azimuth") not in self.units:
+        for name, calibrated in self.calibrated.items():
+            balance = calibrated.instrument
+            if not isinstance(balance, PodBalance) or not balance.turns_with_pod:
+                continue
+            if balance.azimuth is None and balance.named("azimuth") not in self.units:
                 cause = "it turns with the pod, so it needs an azimuth encoder or the key azimuth"
                 raise InputError(cause, file, f"instruments.{name}")
 
@@ -101,15 +101,15 @@ class Converter:
                 f"has outputs in [{', '.join(unit or 'no unit' for unit in expected)}]"
             )
         channels = instrument.channels(calibration)
-        self.scales[name] = Scale(instrument, calibration, channels)
+        self.calibrated[name] = CalibratedInstrument(instrument, calibration, channels)
         return {ch: load.unit for ch, load in zip(channels, calibration.loads, strict=True)}
 
     @property
     def capacities(self) -> dict[str, float]:
         return {
             channel: load.capacity
-            for scale in self.scales.values()
-            for channel, load in zip(scale.channels, scale.calibration.loads, strict=True)
+            for calibrated in self.calibrated.values()
+            for channel, load in zip(calibrated.channels, calibrated.calibration.loads, strict=True)
         }
 
     def sensor_channels(self, raw: Mapping[str, Floats], time: Floats) -> dict[str, Floats]:
@@ -136,16 +136,20 @@ class Converter:
             for name, values in sensors.items()
             if name.startswith("azimuth") and np.isfinite(values).any()
         }
-        for scale in self.scales.values():
-            loads = scale.loads(raw)
-            if at_rest := scale.at_rest(zeros):
+        for calibrated in self.calibrated.values():
+            loads = calibrated.loads(raw)
+            if at_rest := calibrated.at_rest(zeros):
                 times = [when for when, _ in at_rest]
                 for column, levels in enumerate(np.transpose([b.mean(0) for _, b in at_rest])):
                     loads[:, column] -= np.interp(time, times, levels)
-            channels.update(zip(scale.channels, scale.resolve(loads, sensors).T, strict=True))
+            channels.update(
+                zip(calibrated.channels, calibrated.resolve(loads, sensors).T, strict=True)
+            )
             for when, batches in at_rest:
-                resolved = scale.resolve(batches, typical)
+                resolved = calibrated.resolve(batches, typical)
                 spread = resolved.std(0, ddof=1) / math.sqrt(len(resolved))
-                for name, value, u in zip(scale.channels, resolved.mean(0), spread, strict=True):
+                for name, value, u in zip(
+                    calibrated.channels, resolved.mean(0), spread, strict=True
+                ):
                     readings.setdefault(name, []).append(ZeroReading(when, float(value), float(u)))
         return channels, readings

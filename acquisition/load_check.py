@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from towtank.acquisition.converter import Scale
+from towtank.acquisition.converter import CalibratedInstrument
 from towtank.acquisition.cues import Cue
 from towtank.acquisition.rig import Rig
 from towtank.acquisition.run_capture import Circumstances, average
@@ -38,23 +38,24 @@ class NotReady(TowtankError):
     """The load check or a calibration does not allow a plan to start."""
 
 
-def scale_named(rig: Rig, name: str) -> Scale:
-    if name not in rig.converter.scales:
+def instrument_named(rig: Rig, name: str) -> CalibratedInstrument:
+    if name not in rig.converter.calibrated:
         raise InputError(
-            f"no load instrument '{name}'; {did_you_mean(name, rig.converter.scales)}", rig.path
+            f"no load instrument '{name}'; {did_you_mean(name, rig.converter.calibrated)}", rig.path
         )
-    return rig.converter.scales[name]
+    return rig.converter.calibrated[name]
 
 
-def _settled_outputs(station: Station, scale: Scale, what: str) -> Floats:
+def _settled_outputs(station: Station, calibrated: CalibratedInstrument, what: str) -> Floats:
     """The raw outputs, once three readings in a row agree."""
-    calibration, readings = scale.calibration, []
+    calibration = calibrated.calibration
+    readings = []
     seconds = max(
-        _READING_S, 4 / station.clocks[station.rig.device_of(scale.instrument.inputs[0])].rate
+        _READING_S, 4 / station.clocks[station.rig.device_of(calibrated.instrument.inputs[0])].rate
     )
     for _ in range(math.ceil(_PATIENCE_S / _READING_S)):
         batches = average(station, seconds).batches
-        readings.append(np.array([batches[name] for name in scale.instrument.inputs]).T)
+        readings.append(np.array([batches[name] for name in calibrated.instrument.inputs]).T)
         means = np.array([each.mean(axis=0) for each in readings[-3:]])
         noise = (readings[-1] @ calibration.inverse.T).std(axis=0) / len(readings[-1]) ** 0.5
         # A swinging weight is no noise: it must not widen its own allowance by much.
@@ -72,8 +73,10 @@ def hang_loads(
     station: Station, name: str, index: int, loads: Sequence[float], confirm: Confirm
 ) -> Floats:
     """A row of raw outputs for each load on one component."""
-    scale, rows = scale_named(station.rig, name), []
-    channel, unit = scale.channels[index], scale.calibration.loads[index].unit
+    calibrated = instrument_named(station.rig, name)
+    channel = calibrated.channels[index]
+    unit = calibrated.calibration.loads[index].unit
+    rows = []
     for step, load in enumerate(loads, 1):
         action = f"load {channel} to {load:g} {unit}" if load else f"leave {channel} unloaded"
         text = f"{name}, step {step} of {len(loads)}: {action}"
@@ -81,36 +84,42 @@ def hang_loads(
         station.announce(cue)
         station.wait(math.inf, confirm(cue))
         station.announce(Cue("status", "Waiting for the reading to settle"))
-        rows.append(_settled_outputs(station, scale, text))
+        rows.append(_settled_outputs(station, calibrated, text))
     return np.array(rows)
 
 
-def _to_load(rig: Rig, scale: Scale) -> list[int]:
+def _to_load(rig: Rig, calibrated: CalibratedInstrument) -> list[int]:
     return [
-        index for index, channel in enumerate(scale.channels) if channel not in rig.file.check.skip
+        index
+        for index, channel in enumerate(calibrated.channels)
+        if channel not in rig.file.check.skip
     ]
 
 
-def _levels(rig: Rig, scale: Scale, index: int, shares: Sequence[float]) -> list[float]:
-    usual = [float(f"{share * scale.calibration.capacities[index]:.3g}") for share in shares]
-    return up_and_down(rig.file.check.loads.get(scale.channels[index], usual))
+def _levels(
+    rig: Rig, calibrated: CalibratedInstrument, index: int, shares: Sequence[float]
+) -> list[float]:
+    usual = [float(f"{share * calibrated.calibration.capacities[index]:.3g}") for share in shares]
+    return up_and_down(rig.file.check.loads.get(calibrated.channels[index], usual))
 
 
 def run_check(station: Station, name: str, confirm: Confirm = unattended) -> Check:
-    rig, components = station.rig, []
-    scale, tolerances = scale_named(rig, name), rig.file.check
-    for index in _to_load(rig, scale):
-        applied = _levels(rig, scale, index, CHECK_SHARES)
-        readings = scale.calibration.apply(hang_loads(station, name, index, applied, confirm))
+    rig = station.rig
+    calibrated = instrument_named(rig, name)
+    tolerances = rig.file.check
+    components = []
+    for index in _to_load(rig, calibrated):
+        applied = _levels(rig, calibrated, index, CHECK_SHARES)
+        readings = calibrated.calibration.apply(hang_loads(station, name, index, applied, confirm))
         components.append(
-            judge(scale.calibration, scale.channels, index, applied, readings, tolerances)
+            judge(calibrated.calibration, calibrated.channels, index, applied, readings, tolerances)
         )
     if not components:
         raise InputError(f"every channel of {name} is listed here", rig.path, "check.skip")
     return Check(
         instrument=name,
-        calibration=scale.calibration.label,
-        calibration_hash=scale.calibration.content_hash,
+        calibration=calibrated.calibration.label,
+        calibration_hash=calibrated.calibration.content_hash,
         time=datetime.now(UTC),
         simulated=station.simulated,
         tolerances=tolerances,
@@ -119,17 +128,21 @@ def run_check(station: Station, name: str, confirm: Confirm = unattended) -> Che
 
 
 def instruments_to_check(rig: Rig) -> list[str]:
-    return [name for name, scale in rig.converter.scales.items() if _to_load(rig, scale)]
+    return [
+        name for name, calibrated in rig.converter.calibrated.items() if _to_load(rig, calibrated)
+    ]
 
 
 def record_loadings(
     station: Station, name: str, table: Path, confirm: Confirm = unattended
 ) -> Loadings:
     """Load each component in turn, for a linear calibration. The loadings go into `table` too."""
-    scale, loads, outputs = scale_named(station.rig, name), [], []
-    calibration = scale.calibration
-    for index, unit_load in enumerate(np.eye(len(scale.channels))):
-        applied = _levels(station.rig, scale, index, CALIBRATION_SHARES)
+    calibrated = instrument_named(station.rig, name)
+    calibration = calibrated.calibration
+    loads = []
+    outputs = []
+    for index, unit_load in enumerate(np.eye(len(calibrated.channels))):
+        applied = _levels(station.rig, calibrated, index, CALIBRATION_SHARES)
         outputs.append(hang_loads(station, name, index, applied, confirm))
         loads.append(np.outer(applied, unit_load))
     count = sum(map(len, loads))
@@ -159,10 +172,13 @@ def latest_checks(folder: Path) -> dict[str, Check]:
 
 
 def objections(rig: Rig, checks: dict[str, Check], *, simulated: bool) -> list[str]:
-    now, valid, found = datetime.now(UTC), rig.file.check.valid_hours, []
-    for name, scale in rig.converter.scales.items():
-        calibration, check = scale.calibration, checks.get(name)
-        wanted = {scale.channels[index] for index in _to_load(rig, scale)}
+    now = datetime.now(UTC)
+    valid = rig.file.check.valid_hours
+    found = []
+    for name, calibrated in rig.converter.calibrated.items():
+        calibration = calibrated.calibration
+        check = checks.get(name)
+        wanted = {calibrated.channels[index] for index in _to_load(rig, calibrated)}
         if calibration.expires < now.date():
             found.append(f"the calibration of {name} expired on {calibration.expires}")
         if calibration.simulated and not simulated:
@@ -187,7 +203,7 @@ def circumstances_in(folder: Path, rig: Rig, temperature: float | None) -> Circu
         raise InputError(f"{temperature:g} °C is no tank's water; it lies from -2 to 40 °C")
     checks = latest_checks(folder)
     return Circumstances(
-        temperature, {n: c.text() for n, c in checks.items() if n in rig.converter.scales}
+        temperature, {n: c.text() for n, c in checks.items() if n in rig.converter.calibrated}
     )
 
 

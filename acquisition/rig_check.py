@@ -37,8 +37,8 @@ def check_rig(rig: Rig, simulation: Simulation | None = None) -> list[Remark]:
             remarks.append(Remark(name, "problem", fault.cause))
         finally:
             device.close()
-    for name, scale in rig.converter.scales.items():
-        calibration = scale.calibration
+    for name, calibrated in rig.converter.calibrated.items():
+        calibration = calibrated.calibration
         expired = calibration.expires < date.today()
         text = f"{calibration.label} {'expired' if expired else 'expires'} on {calibration.expires}"
         remarks.append(Remark(name, "problem" if expired else "ok", text))

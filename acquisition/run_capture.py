@@ -97,7 +97,9 @@ def _header(station: Station, entry: Entry | None, circumstances: Circumstances)
         rig=rig.text,
         clocks=station.clocks,
         instruments={name: each.model_dump(mode="json") for name, each in rig.instruments.items()},
-        calibrations={name: s.calibration.text() for name, s in rig.converter.scales.items()},
+        calibrations={
+            name: each.calibration.text() for name, each in rig.converter.calibrated.items()
+        },
         checks=circumstances.checks,
         override=circumstances.override,
         plan_entry=entry.model_dump(mode="json") if entry else {},

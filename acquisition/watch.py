@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from towtank.acquisition.converter import Scale, Zero
+from towtank.acquisition.converter import CalibratedInstrument, Zero
 from towtank.acquisition.device import Block, Clock
 from towtank.acquisition.rig import Rig
 from towtank.acquisition.runfile.timeline import CLIPPING
@@ -25,14 +25,17 @@ class Watch:
         self._rig = rig
         self._clock = clock
         self._latest = latest
-        scales = rig.converter.scales.items()
-        self._scales = {n: s for n, s in scales if s.instrument.inputs[0] in clock.names}
+        self._calibrated = {
+            name: calibrated
+            for name, calibrated in rig.converter.calibrated.items()
+            if calibrated.instrument.inputs[0] in clock.names
+        }
         self._tares: dict[str, Floats] = {}
         self._ranges = CLIPPING * np.array([limit or np.inf for limit in clock.ranges])
         patience = {
-            name: scale.instrument.dead_after or np.inf
-            for scale in self._scales.values()
-            for name in scale.instrument.inputs
+            name: calibrated.instrument.dead_after or np.inf
+            for calibrated in self._calibrated.values()
+            for name in calibrated.instrument.inputs
         }
         seconds = np.array([patience.get(name, np.inf) for name in clock.names])
         self._dead_samples = np.maximum(seconds * clock.rate, _FEWEST_DEAD_SAMPLES)
@@ -46,8 +49,8 @@ class Watch:
         self.load_share: dict[str, float] = {}
 
     def set_zero(self, zero: Zero) -> None:
-        for name, scale in self._scales.items():
-            for _, batches in scale.at_rest([zero]):
+        for name, calibrated in self._calibrated.items():
+            for _, batches in calibrated.at_rest([zero]):
                 self._tares[name] = batches.mean(axis=0)
 
     def look(self, block: Block, stamp: float) -> tuple[dict[str, Floats], str | None]:
@@ -57,13 +60,13 @@ class Watch:
         channels, sudden_stop = self._sensor_channels(block, raw, stamp)
         problems.append(sudden_stop)
         unzeroed: set[str] = set()
-        for name, scale in self._scales.items():
+        for name, calibrated in self._calibrated.items():
             if name not in self._tares:
-                unzeroed.update(scale.channels)
-            loads = scale.loads(raw)
-            problems.append(self._overload(name, scale, loads))
-            zeroed = scale.resolve(loads - self._tares.get(name, 0.0), self._latest)
-            channels.update(zip(scale.channels, zeroed.T, strict=True))
+                unzeroed.update(calibrated.channels)
+            loads = calibrated.loads(raw)
+            problems.append(self._overload(name, calibrated, loads))
+            zeroed = calibrated.resolve(loads - self._tares.get(name, 0.0), self._latest)
+            channels.update(zip(calibrated.channels, zeroed.T, strict=True))
         for name, values in channels.items():
             self._latest[name] = float(values.sum()) / len(values)
             if name not in unzeroed:  # until then its offset could trip it for good
@@ -110,14 +113,14 @@ class Watch:
                 return f"input {self._clock.names[int(wrong.argmax())]} {cause}"
         return None
 
-    def _overload(self, name: str, scale: Scale, loads: Floats) -> str | None:
+    def _overload(self, name: str, calibrated: CalibratedInstrument, loads: Floats) -> str | None:
         peaks = np.abs(loads).max(axis=0)
-        shares = peaks / scale.calibration.capacities
-        self.load_share.update(zip(scale.channels, shares.tolist(), strict=True))
+        shares = peaks / calibrated.calibration.capacities
+        self.load_share.update(zip(calibrated.channels, shares.tolist(), strict=True))
         if (shares <= 1).all():
             return None
         worst = int(shares.argmax())
-        load = scale.calibration.loads[worst]
+        load = calibrated.calibration.loads[worst]
         return (
             f"overload on {name}: {load.name} reached {peaks[worst]:.4g} {load.unit}, "
             f"and its capacity is {load.capacity:g} {load.unit}"

@@ -46,7 +46,7 @@ class CalibrationView(QWidget):
         super().__init__()
         self._controller = controller
         self.instrument = QComboBox()
-        self.instrument.addItems(list(controller.rig.converter.scales))
+        self.instrument.addItems(list(controller.rig.converter.calibrated))
         self.check_button = button("Check", self._check)
         self.calibrate_button = button("Calibrate anew", self._calibrate)
         self.confirm_button = button("The load is on  (Space)", controller.confirm_load, "key")
@@ -86,7 +86,7 @@ class CalibrationView(QWidget):
 
     def _calibrate(self) -> None:
         controller, name = self._controller, self.instrument.currentText()
-        old = controller.rig.converter.scales[name].calibration
+        old = controller.rig.converter.calibrated[name].calibration
         table = controller.folder / "calibrations" / f"{name}-{datetime.now():%Y%m%d-%H%M%S}.csv"
         settings = FitSettings(
             old.serial, 1, {load.name: load.capacity for load in old.loads}, loaded_at="in place"

@@ -42,8 +42,10 @@ def _targets(kind: str, rig: Rig) -> list[str]:
         return [name for name, each in rig.inputs.items() if kind == "dead" or not each.counts]
     if kind in ON_CHANNELS:
         fewest = 2 if kind in ("swap", "cross-talk") else 1
-        scales = rig.converter.scales.values()
-        return [name for s in scales if len(s.channels) >= fewest for name in s.channels]
+        instruments = rig.converter.calibrated.values()
+        return [
+            name for each in instruments if len(each.channels) >= fewest for name in each.channels
+        ]
     drivers = {"overflow": ("nidaqmx", "sim"), "unplug": ("nidaqmx", "sim", "visa", "hbm")}
     able = drivers.get(kind, ("visa", "hbm"))
     return [name for name, spec in rig.devices.items() if spec.driver in able]

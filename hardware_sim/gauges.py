@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from towtank.acquisition.converter import Scale
+from towtank.acquisition.converter import CalibratedInstrument
 from towtank.acquisition.instruments import PodBalance
 from towtank.hardware_sim.faults import Fault
 from towtank.hardware_sim.noise import Noise
@@ -28,10 +28,12 @@ _SWING_DECAY_S, _SWING_HZ = 0.7, 0.8
 class Gauges:
     """The calibration in the rig file is the truth here, unless a fault says otherwise."""
 
-    def __init__(self, name: str, scale: Scale, setup: Setup, noise: Noise) -> None:
-        self.scale = scale
+    def __init__(
+        self, name: str, calibrated: CalibratedInstrument, setup: Setup, noise: Noise
+    ) -> None:
+        self.calibrated = calibrated
         self._name, self._setup, self._noise = name, setup, noise
-        calibration, draw = scale.calibration, noise.generator(name)
+        calibration, draw = calibrated.calibration, noise.generator(name)
         self._capacity = calibration.capacities
         count = len(self._capacity)
         self._offset = _OFFSET * self._capacity * draw.uniform(-1, 1, count)
@@ -64,7 +66,7 @@ class Gauges:
         self._before, self._hung, self._hung_at = self._hung, felt, time
 
     def _striking(self, faults: Sequence[Fault]) -> list[tuple[Fault, int]]:
-        channels = self.scale.channels
+        channels = self.calibrated.channels
         return [(f, channels.index(f.target)) for f in faults if f.target in channels]
 
     def outputs(
@@ -82,7 +84,7 @@ class Gauges:
                 loads[:, other] += share * loads[:, own]
             elif fault.kind == "swap":
                 swaps.append([own, other])
-        calibration = self.scale.calibration
+        calibration = self.calibrated.calibration
         outputs: Floats = calibration.offsets + loads @ self._linear.T
         if calibration.quadratic:
             products = loads[:, self._pairs[0]] * loads[:, self._pairs[1]]
@@ -97,7 +99,7 @@ class Gauges:
         return np.asarray(self._hung + (self._before - self._hung) * swing)
 
     def _true_loads(self, states: Mapping[str, Floats], time: Floats) -> Floats:
-        instrument, level = self.scale.instrument, self._setup.noise
+        instrument, level = self.calibrated.instrument, self._setup.noise
         turns = states.get(instrument.named("turns"), 0 * time)
         ripple = _BLADE_RIPPLE * np.sin(math.tau * PROPELLER["blades"] * turns)
 
@@ -108,7 +110,7 @@ class Gauges:
             return states.get(channel, 0 * time) * (1 + level * (flow + blades))
 
         if not isinstance(instrument, PodBalance):
-            return np.column_stack([unsteady(channel) for channel in self.scale.channels])
+            return np.column_stack([unsteady(channel) for channel in self.calibrated.channels])
         x, y, steering = (
             unsteady(instrument.named(name))
             for name in ("unit_thrust", "side_force", "steering_moment")
@@ -119,7 +121,9 @@ class Gauges:
         ahead, aside, _ = instrument.reference_point
         six = {"fx": x, "fy": y, "fz": 0 * x, "mx": POD_DEPTH * y, "my": -POD_DEPTH * x}
         six["mz"] = steering + ahead * y - aside * x
-        return np.column_stack([six[name.lower()] for name in self.scale.calibration.load_names])
+        return np.column_stack(
+            [six[name.lower()] for name in self.calibrated.calibration.load_names]
+        )
 
     def _errors(self, speed: Floats, time: Floats, index: Ints) -> Floats:
         noise, shares = self._noise, []

@@ -26,10 +26,14 @@ _STEPS_PER_RANGE = 2**17  # an 18-bit converter
 class Wiring:
     def __init__(self, rig: Rig, tank: Tank, noise: Noise) -> None:
         self._tank, self._noise = tank, noise
-        scales = rig.converter.scales.items()
-        self.gauges = {name: Gauges(name, scale, tank.setup, noise) for name, scale in scales}
+        self.gauges = {
+            name: Gauges(name, calibrated, tank.setup, noise)
+            for name, calibrated in rig.converter.calibrated.items()
+        }
         self._sensors = {sensor.inputs[0]: sensor for sensor in rig.converter.sensors.values()}
-        self._gauges_of = {n: g for g in self.gauges.values() for n in g.scale.instrument.inputs}
+        self._gauges_of = {
+            n: g for g in self.gauges.values() for n in g.calibrated.instrument.inputs
+        }
         self.ranges = {
             name: each.limit or _DEFAULT_RANGES.get(each.kind) for name, each in rig.inputs.items()
         }
@@ -51,7 +55,7 @@ class Wiring:
                     outputs[gauges, delay] = gauges.outputs(
                         states[delay], time - delay, index, faults
                     )
-                values = outputs[gauges, delay][:, gauges.scale.instrument.inputs.index(name)]
+                values = outputs[gauges, delay][:, gauges.calibrated.instrument.inputs.index(name)]
             elif sensor:
                 values = self._sensed(name, sensor, states[delay], index)
             else:

@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 
 from towtank.acquisition.converter import Converter, Zero
-from towtank.acquisition.instruments import parse_instrument
+from towtank.acquisition.instruments import LoadInstrument, Sensor, parse_instrument
 from towtank.acquisition.runfile.header import FORMAT, FORMAT_VERSION, Event, Header
 from towtank.acquisition.runfile.timeline import ClockMap, RawSamples, read_clock, segments
 from towtank.calibrations.record import Calibration, parse_calibration
@@ -117,13 +117,13 @@ class Run:
         if not later:
             return stored
         by_serial = {calibration.serial: calibration for calibration in later}
-        scales = stored.scales.items()
-        return Converter(
-            {**stored.sensors, **{name: scale.instrument for name, scale in scales}},
-            {name: by_serial.get(s.calibration.serial, s.calibration) for name, s in scales},
-            units,
-            self.path,
-        )
+        instruments: dict[str, LoadInstrument | Sensor] = dict(stored.sensors)
+        calibrations = {}
+        for name, calibrated in stored.calibrated.items():
+            instruments[name] = calibrated.instrument
+            own = calibrated.calibration
+            calibrations[name] = by_serial.get(own.serial, own)
+        return Converter(instruments, calibrations, units, self.path)
 
     @property
     def units(self) -> dict[str, str]:

@@ -35,7 +35,9 @@ def summary(run: Run) -> dict[str, Any]:
         "gaps": [
             {"clock": clock, "start_s": start, "end_s": end} for clock, start, end in run.gaps
         ],
-        "calibrations": {name: s.calibration.label for name, s in run.converter().scales.items()},
+        "calibrations": {
+            name: each.calibration.label for name, each in run.converter().calibrated.items()
+        },
         "checks": {name: {"time": c.time, "passed": c.passed} for name, c in checks.items()},
         "override": header.override,
         "plan_entry": header.plan_entry,

@@ -134,7 +134,7 @@ def _from_run(run: Run, reading: Reading, step: float) -> Recording:
     converter = run.converter(reading.calibrations)
     gains = {
         channel: Gain(scale.calibration.label, load.uncertainty)
-        for scale in converter.scales.values()
+        for scale in converter.calibrated.values()
         for channel, load in zip(scale.channels, scale.calibration.loads, strict=True)
     }
     recognised = set(converter.units)
@@ -169,7 +169,7 @@ def _run_warnings(run: Run, reading: Reading) -> list[str]:
     if run.header.override:
         warnings.append(f"the operator overrode the load check: {run.header.override}")
     day = datetime.fromisoformat(run.header.start_utc).date()
-    used = [scale.calibration for scale in run.converter(reading.calibrations).scales.values()]
+    used = [scale.calibration for scale in run.converter(reading.calibrations).calibrated.values()]
     if reading.calibrations and not {c.serial for c in used} & {
         c.serial for c in reading.calibrations
     }:

@@ -227,7 +227,7 @@ def check(
         [],
         out / load_check.CHECKS_FOLDER,
     )
-    if not [load_check.scale_named(rig, name) for name in names]:
+    if not [load_check.instrument_named(rig, name) for name in names]:
         raise InputError("the rig has no load instrument to check", rig.path)
     folder.mkdir(parents=True, exist_ok=True)  # fail now, not after the weights have been hung
     with opened(rig, bench) as station:

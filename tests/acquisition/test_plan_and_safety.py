@@ -108,9 +108,10 @@ def test_what_else_keeps_a_plan_from_starting(tmp_path, cli):
     assert "another calibration" in objection(calibration_hash="0")
     assert "no load check" in objection(simulated=False)
     assert "comes from the simulator" in objection(simulated=False)
-    scale = rig.converter.scales["dynamometer"]
-    rig.converter.scales["dynamometer"] = replace(
-        scale, calibration=scale.calibration.model_copy(update={"expires": date(2020, 1, 1)})
+    calibrated = rig.converter.calibrated["dynamometer"]
+    rig.converter.calibrated["dynamometer"] = replace(
+        calibrated,
+        calibration=calibrated.calibration.model_copy(update={"expires": date(2020, 1, 1)}),
     )
     assert "expired on 2020-01-01" in objection()
 

@@ -49,7 +49,7 @@ def test_a_wrong_rig_file_says_why(tmp_path, old, new, message):
 
 
 def test_a_balance_is_resolved_for_azimuth_and_moved_to_its_reference_point():
-    six = find_rig("sim:pod").converter.scales["balance"].calibration
+    six = find_rig("sim:pod").converter.calibrated["balance"].calibration
     balance = PodBalance(
         kind="pod_balance",
         inputs=["b"],
@@ -64,7 +64,7 @@ def test_a_balance_is_resolved_for_azimuth_and_moved_to_its_reference_point():
 
 
 def test_a_moment_cannot_be_moved_without_the_force_that_it_needs():
-    three = find_rig("sim:twin-pods").converter.scales["frame"].calibration
+    three = find_rig("sim:twin-pods").converter.calibrated["frame"].calibration
     two = three.model_copy(update={"loads": [three.loads[0], three.loads[2]]})
     with pytest.raises(ValueError, match="needs Fy"):
         PodBalance(

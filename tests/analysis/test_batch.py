@@ -60,7 +60,7 @@ def test_only_what_changed_is_redone(cli, folder, monkeypatch):
     cli("note", folder / "r1.h5", "--text", "noted")
     shutil.copy(folder / "r0.h5", folder / "r5.h5")
     assert [redone(), redone()] == [2, 0]
-    old = find_rig("sim:open-water").converter.scales["dynamometer"].calibration
+    old = find_rig("sim:open-water").converter.calibrated["dynamometer"].calibration
     save_calibration(
         Calibration(**old.model_dump() | {"note": "later"}), folder.parent / "later.toml"
     )

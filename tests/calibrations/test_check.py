@@ -35,10 +35,10 @@ WAY = np.r_[0, np.sign(np.diff(APPLIED))]
     ],
 )
 def test_faults_of_other_shapes_than_the_simulators(reading, kinds):
-    scale = find_rig("sim:open-water").converter.scales["dynamometer"]
+    calibrated = find_rig("sim:open-water").converter.calibrated["dynamometer"]
     found = judge(
-        scale.calibration,
-        scale.channels,
+        calibrated.calibration,
+        calibrated.channels,
         0,
         APPLIED,
         np.column_stack([reading, 0 * reading]),

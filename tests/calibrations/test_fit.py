@@ -276,7 +276,9 @@ def test_loadings_may_be_recorded_runs(cli, tmp_path):
         "--json",
     ).json
     assert math.isclose(
-        found["linear"][0][0], rig.converter.scales["tow"].calibration.linear[0][0], rel_tol=2e-3
+        found["linear"][0][0],
+        rig.converter.calibrated["tow"].calibration.linear[0][0],
+        rel_tol=2e-3,
     )
 
 
