@@ -4,8 +4,10 @@ import queue
 import threading
 import time
 from collections.abc import Callable
+from enum import Enum
 from typing import Any
 
+from towtank.acquisition.alarms import Alarm
 from towtank.acquisition.cues import Cue, Simulation
 from towtank.acquisition.live import LiveBuffer
 from towtank.acquisition.rig import Rig
@@ -16,17 +18,26 @@ Job = Callable[[Station], Any]
 Finished = Callable[[Any, Exception | None], None]
 
 
+class Activity(Enum):
+    """What a job does. The value is the word that the operator sees."""
+
+    ZEROING = "zeroing"
+    RECORDING = "recording"
+    CHECKING = "checking"
+    CALIBRATING = "calibrating"
+
+
 class Attendant:
     """Every method returns at once. `finished` callbacks come on the attendant's thread.
 
-    `job` names what is being done, and `problem` says why the rig is not connected.
+    `job` is what is being done, and `problem` says why the rig is not connected.
     """
 
     def __init__(self, rig: Rig, simulation: Simulation | None) -> None:
         self.rig = rig
         self.station: Station | None = None
         self.live = LiveBuffer({})
-        self.job = ""
+        self.job: Activity | None = None
         self.cue = Cue("status", "")
         self.problem = ""
         self._simulation = simulation
@@ -43,12 +54,13 @@ class Attendant:
             station and not station.alarms and not self.job and not self._reconnect.is_set()
         )
 
-    def submit(self, name: str, job: Job, finished: Finished) -> bool:
+    def submit(self, activity: Activity, job: Job, finished: Finished) -> bool:
         """False if the rig is busy, tripped or not connected."""
         if not (self.ready and (station := self.station)):
             return False
         station.stop_requested.clear()
-        self.job, self.cue = name, Cue("status", "")
+        self.cue = Cue("status", "")
+        self.job = activity
         self._jobs.put((job, finished))
         return True
 
@@ -81,7 +93,8 @@ class Attendant:
                     str(error) if known else f"unexpected {type(error).__name__}: {error}"
                 )
                 self._reconnect.clear()
-            self.station, self.job = None, ""
+            self.station = None
+            self.job = None
 
     def _serve(self, station: Station) -> None:
         live = LiveBuffer(station.clocks)
@@ -110,7 +123,7 @@ class Attendant:
         except (Stopped, TowtankError) as error:
             failure = error
         except Exception as error:
-            station.trip(f"unexpected {type(error).__name__}: {error}")
+            station.trip(Alarm.unexpected(error))
             failure = error
         finished(result, failure)
-        self.job = ""
+        self.job = None

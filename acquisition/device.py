@@ -87,6 +87,11 @@ class DeviceSpec(Section):
             raise ValueError("a device needs inputs or outputs")
         return self
 
+    @property
+    def reply_timeout(self) -> float:
+        """The seconds that the driver may wait for a reply before it reports a fault itself."""
+        return 0.0
+
     def can_switch_off(self, output: str) -> bool:
         return True
 

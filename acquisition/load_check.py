@@ -25,6 +25,7 @@ CALIBRATION_SHARES = (0.15, 0.3, 0.45, 0.6, 0.75, 0.9)
 
 _READING_S, _PATIENCE_S = 1.0, 60.0
 _SETTLED = 1e-4  # of capacity, between successive readings
+_REMEDY = "Run `towtank calibrate check`, or give --override REASON"
 
 # Called once a load has been asked for; returns a test of whether it now hangs.
 Confirm = Callable[[Cue], Callable[[], bool]]
@@ -36,6 +37,10 @@ def unattended(cue: Cue) -> Callable[[], bool]:
 
 class NotReady(TowtankError):
     """The load check or a calibration does not allow a plan to start."""
+
+    def __init__(self, objections: str, rig_file: Path) -> None:
+        super().__init__(f"{objections}. {_REMEDY}", rig_file)
+        self.objections = objections  # without the remedy, which suits the command line only
 
 
 def instrument_named(rig: Rig, name: str) -> CalibratedInstrument:
@@ -213,9 +218,7 @@ def clear_to_start(
     """What the next planned run stores. Raises unless all is well or `override` gives a reason."""
     found = "; ".join(objections(station.rig, latest_checks(folder), simulated=station.simulated))
     if found and not override.strip():
-        raise NotReady(
-            f"{found}. Run `towtank calibrate check`, or give --override REASON", station.rig.path
-        )
+        raise NotReady(found, station.rig.path)
     known = circumstances_in(folder, station.rig, temperature)
     return Circumstances(
         temperature, known.checks, f"{override.strip()} ({found})" if found else ""

@@ -1,5 +1,6 @@
 """The test plan file, as CSV or TOML: one entry a run."""
 
+import difflib
 import math
 import re
 from collections.abc import Sequence
@@ -151,9 +152,8 @@ def _table_rows(table: Table) -> dict[str, dict[str, Any]]:
     used = {match.index for match in found.values()}
     for index, heading in enumerate(table.headings):
         # A misspelt setting must not pass, but a column of someone's own words may.
-        is_setting = any(map(looks_numeric, table.cells(index))) or "did you" in did_you_mean(
-            heading.label, _COLUMNS
-        )
+        misspelt = bool(difflib.get_close_matches(heading.label.lower(), _COLUMNS))
+        is_setting = misspelt or any(map(looks_numeric, table.cells(index)))
         if heading.header and index not in used and is_setting:
             raise table.error(
                 f"unknown column; {did_you_mean(heading.label, _COLUMNS)}", None, index

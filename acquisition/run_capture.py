@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from towtank.acquisition.alarms import Alarm, AlarmKind
 from towtank.acquisition.converter import ZERO_BATCHES, Zero
 from towtank.acquisition.cues import Cue
 from towtank.acquisition.plan import Entry
@@ -78,7 +79,7 @@ class Take:
         try:
             self._recorder.add(record)
         except DiskFault as fault:
-            self._station.trip(fault.cause)
+            self._station.trip(Alarm(AlarmKind.DISK, fault.cause))
 
     def mark(self, kind: str, text: str = "", **data: Any) -> None:
         self._add(Event(time=self.elapsed, kind=kind, text=text, data=data))
@@ -127,11 +128,12 @@ def recording(
     try:
         yield take
     except (Stopped, KeyboardInterrupt):
-        outcome.status, outcome.reason = "interrupted", "stopped by the operator"
+        outcome.status = "interrupted"
+        outcome.reason = "stopped by the operator"
     except RigFault:
         pass  # the alarms say why
     except BaseException as error:
-        station.trip(f"unexpected {type(error).__name__}: {error}")
+        station.trip(Alarm.unexpected(error))
         raise
     finally:
         try:
@@ -142,9 +144,10 @@ def recording(
         finally:
             station.sinks.remove(take.store)
             for alarm in list(station.alarms):
-                take.mark("alarm", alarm)
+                take.mark("alarm", alarm.text)
             if station.alarms:
-                outcome.status, outcome.reason = "faulted", "; ".join(station.alarms)
+                outcome.status = "faulted"
+                outcome.reason = station.why_tripped
             recorder.finish(take.elapsed, outcome.status, outcome.reason)
 
 

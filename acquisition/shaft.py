@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Literal
 
+from towtank.acquisition.alarms import Alarm, AlarmKind
 from towtank.acquisition.device import Device, DeviceFault
 from towtank.acquisition.rig import Drive
 from towtank.tankio.quantities import of_propulsor
@@ -14,6 +15,7 @@ _LONGEST_TICK_S = 0.25  # after a stall the set point must not jump
 _SWITCH_OFF_ATTEMPTS = 2
 _RETRY_S = 1.0
 _STALL_S, _COASTING_S = 3.0, 10.0
+_RUNS_ON = "SHAFT STATE UNKNOWN: {} was switched off but turns on. Use the hardware stop."
 
 
 class Shaft:
@@ -92,7 +94,7 @@ class TurningCheck:
         self._agreed = math.inf
         self._driven_at = 0.0  # the rate that it last had under drive
 
-    def look(self, latest: Mapping[str, float], now: float) -> str | None:
+    def look(self, latest: Mapping[str, float], now: float) -> Alarm | None:
         shaft, asked = self._shaft, abs(self._shaft.set_point)
         if (rps := latest.get(of_propulsor("rps", shaft.drive.propulsor))) is None:
             return None
@@ -106,13 +108,11 @@ class TurningCheck:
         if not (stalled or runs_on) or now < self._agreed:
             self._agreed = now
         elif stalled and now - self._agreed > _STALL_S:
-            return (
+            text = (
                 f"shaft {shaft.name} is set to {asked:.3g} rps but does not turn, or its "
                 "encoder is dead"
             )
+            return Alarm(AlarmKind.SHAFT_STALLED, text)
         elif now - self._agreed > _COASTING_S:
-            return (
-                f"SHAFT STATE UNKNOWN: {shaft.name} was switched off but turns on. Use the "
-                "hardware stop."
-            )
+            return Alarm(AlarmKind.SHAFT_UNKNOWN, _RUNS_ON.format(shaft.name))
         return None

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Self
 
+from towtank.acquisition.alarms import Alarm, AlarmKind
 from towtank.acquisition.converter import Zero
 from towtank.acquisition.cues import Cue, Simulation
 from towtank.acquisition.device import Block, Clock, Device, DeviceFault
@@ -24,14 +25,14 @@ from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError, TowtankError
 
 TICK_S = 0.05
-SHAFT_UNKNOWN = "SHAFT STATE UNKNOWN: drive {} cannot be reached. Use the hardware stop."
+_OUT_OF_REACH = "SHAFT STATE UNKNOWN: drive {} cannot be reached. Use the hardware stop."
 _SILENCE_S = 2.0
 _RESTARTS = 3
 _BACKLOG_BYTES = 1_000_000_000
 
 
 class RigFault(TowtankError):
-    """The rig has tripped. Its shafts are safe, unless the message says otherwise."""
+    """The rig has tripped. Its shafts are safe, unless an alarm is of the kind SHAFT_UNKNOWN."""
 
 
 class Stopped(Exception):
@@ -63,14 +64,14 @@ class Station:
         self.rig = rig
         self.clocks: dict[str, Clock] = {}
         self.latest: dict[str, float] = {}
-        self.alarms: list[str] = []
+        self.alarms: list[Alarm] = []
         self.device_states = dict.fromkeys(rig.devices, "closed")
         self.zero: Zero | None = None
         self.stop_requested = threading.Event()
         self.cue_listeners: list[Callable[[Cue], None]] = []
         # Called on a device's thread with its name, the block's stamp and its channels.
         self.live_listeners: list[Callable[[str, float, dict[str, Floats]], None]] = []
-        self.alarm_listeners: list[Callable[[str], None]] = []
+        self.alarm_listeners: list[Callable[[Alarm], None]] = []
         self.sinks: list[Callable[[Arrival], None]] = []
         self.simulation = simulation
         self._stepped = simulation if simulation and not simulation.real_time else None
@@ -184,7 +185,7 @@ class Station:
             self.stop_requested.set()
             self.make_safe()
 
-    def trip(self, alarm: str) -> None:
+    def trip(self, alarm: Alarm) -> None:
         """From any thread. A tripped rig stays so until it is opened again."""
         with self._alarm_lock:
             self.make_safe()
@@ -193,9 +194,17 @@ class Station:
                 for listener in self.alarm_listeners:
                     listener(alarm)
 
+    def _give_up_on(self, shaft: Shaft) -> None:
+        shaft.state = "unknown"
+        self.trip(Alarm(AlarmKind.SHAFT_UNKNOWN, _OUT_OF_REACH.format(shaft.name)))
+
+    @property
+    def why_tripped(self) -> str:
+        return "; ".join(alarm.text for alarm in self.alarms)
+
     def raise_if_halted(self) -> None:
         if self.alarms:
-            raise RigFault("; ".join(self.alarms), self.rig.path)
+            raise RigFault(self.why_tripped, self.rig.path)
         if self.stop_requested.is_set():
             raise Stopped
 
@@ -217,8 +226,7 @@ class Station:
         while moving := [s for s in self.shafts if s.state in ("running", "stopping")]:
             if self.now() > deadline:
                 for shaft in moving:
-                    shaft.state = "unknown"
-                    self.trip(SHAFT_UNKNOWN.format(shaft.name))
+                    self._give_up_on(shaft)
             self.pump()
 
     def pump(self) -> None:
@@ -246,10 +254,11 @@ class Station:
             if (block := self._devices[name].read()) is not None:
                 self._take(name, block)
         except DeviceFault as fault:
-            self.trip(f"device {name}: {fault}")
+            self.trip(Alarm(AlarmKind.DEVICE, f"device {name}: {fault}"))
             self.device_states[name] = "running" if self._restart(name, fault) else "failed"
         except Exception as error:
-            self.trip(f"device {name}: unexpected {type(error).__name__}: {error}")
+            text = f"device {name}: unexpected {type(error).__name__}: {error}"
+            self.trip(Alarm(AlarmKind.UNEXPECTED, text))
             self.device_states[name] = "failed"
 
     def _take(self, name: str, block: Block) -> None:
@@ -260,7 +269,7 @@ class Station:
             raise DeviceFault("the disk does not keep up, and 1,000 MB are waiting for it")
         channels, problem = self._watches[name].look(block, stamp)
         if problem and not self.alarms:
-            self.trip(problem)
+            self.trip(Alarm(AlarmKind.READING, problem))
         for listener in self.live_listeners:
             listener(name, stamp, channels)
 
@@ -284,17 +293,18 @@ class Station:
         try:
             shaft.tick(self.now())
         except Exception as error:
-            self.trip(f"drive {shaft.name}: {error}")
+            self.trip(Alarm(AlarmKind.DEVICE, f"drive {shaft.name}: {error}"))
             if shaft.state != "off":
-                shaft.state = "unknown"
-                self.trip(SHAFT_UNKNOWN.format(shaft.name))
+                self._give_up_on(shaft)
         if "failed" not in self.device_states.values():
-            problem = self._turning[shaft.name].look(self.latest, self.now())
-            if problem and (shaft.state == "off" or not self.alarms):
-                self.trip(problem)
+            alarm = self._turning[shaft.name].look(self.latest, self.now())
+            if alarm and (shaft.state == "off" or not self.alarms):
+                self.trip(alarm)
 
     def _check_silence(self) -> None:
         for name, heard in self._heard.items():
-            patience = getattr(self.rig.devices[name], "timeout", 0.0) + 2 / self.clocks[name].rate
-            if self.now() - heard > _SILENCE_S + patience and not self.alarms:
-                self.trip(f"device {name} has sent nothing for {self.now() - heard:.1f} s")
+            patience = self.rig.devices[name].reply_timeout + 2 / self.clocks[name].rate
+            silence = self.now() - heard
+            if silence > _SILENCE_S + patience and not self.alarms:
+                text = f"device {name} has sent nothing for {silence:.1f} s"
+                self.trip(Alarm(AlarmKind.DEVICE, text))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from towtank.acquisition import STOP_SIGNALS
+from towtank.acquisition.alarms import Alarm, AlarmKind
 from towtank.tankio.errors import InputError, TowtankError
 from towtank.terminal import note
 
@@ -67,6 +68,12 @@ def bench_for(
     return rig, None
 
 
+def _warn_of_unknown_shaft(alarm: Alarm) -> None:
+    """This one cannot wait for the run to close: someone must press the hardware stop."""
+    if alarm.kind is AlarmKind.SHAFT_UNKNOWN:
+        note(f"ALARM: {alarm.text}")
+
+
 @contextmanager
 def opened(rig: "Rig", bench: "Bench | None") -> Iterator["Station"]:
     """While it is open, Ctrl-C or a closed terminal stops the shafts and ends the run cleanly."""
@@ -80,9 +87,7 @@ def opened(rig: "Rig", bench: "Bench | None") -> Iterator["Station"]:
         threading.Thread(target=station.emergency_stop).start()
 
     previous = {number: signal.signal(number, stop) for number in caught}
-    station.alarm_listeners.append(
-        lambda alarm: note(f"ALARM: {alarm}") if "UNKNOWN" in alarm else None
-    )
+    station.alarm_listeners.append(_warn_of_unknown_shaft)
     try:
         with station:
             if station.simulated:
@@ -93,8 +98,9 @@ def opened(rig: "Rig", bench: "Bench | None") -> Iterator["Station"]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
-    if unknown := [alarm for alarm in station.alarms if "UNKNOWN" in alarm]:
-        raise TowtankError(unknown[0], rig.path)
+    for alarm in station.alarms:
+        if alarm.kind is AlarmKind.SHAFT_UNKNOWN:
+            raise TowtankError(alarm.text, rig.path)
 
 
 def ask_operator(cue: "Cue") -> Callable[[], bool]:

@@ -9,6 +9,7 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QComboBox, QTableWidget, QTableWidgetItem, QWidget
 
 from towtank.acquisition import load_check
+from towtank.acquisition.attendant import Activity
 from towtank.acquisition.station import Station
 from towtank.calibrations.check import Check
 from towtank.calibrations.fit import Certificate, FitSettings, fit_calibration
@@ -37,7 +38,6 @@ from towtank.reports.common import tabulate
 from towtank.reports.page import shown
 from towtank.tankio.arrays import Floats
 
-JOBS = ("checking", "calibrating")
 _INTRODUCTION = "Choose an instrument, then Check."
 
 
@@ -68,7 +68,7 @@ class CalibrationView(QWidget):
 
     def show_state(self) -> None:
         attendant = self._controller.attendant
-        guiding = attendant.job in JOBS
+        guiding = attendant.job in (Activity.CHECKING, Activity.CALIBRATING)
         self.step.setText(attendant.cue.text if guiding else _INTRODUCTION)
         self.confirm_button.setEnabled(guiding and attendant.cue.kind == "load")
         for each in (self.check_button, self.calibrate_button):
@@ -82,7 +82,7 @@ class CalibrationView(QWidget):
             check.save(controller.folder / load_check.CHECKS_FOLDER)
             return check
 
-        controller.on_rig(JOBS[0], job, self._show_check)
+        controller.on_rig(Activity.CHECKING, job, self._show_check)
 
     def _calibrate(self) -> None:
         controller, name = self._controller, self.instrument.currentText()
@@ -100,7 +100,7 @@ class CalibrationView(QWidget):
             return certificate, table.with_suffix(".toml")
 
         controller.on_rig(
-            JOBS[1],
+            Activity.CALIBRATING,
             lambda station: load_check.record_loadings(
                 station, name, table, controller.ask_for_load
             ),

@@ -11,7 +11,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Qt, Signal
 
 from towtank.acquisition import load_check, procedure
-from towtank.acquisition.attendant import Attendant, Job
+from towtank.acquisition.attendant import Activity, Attendant, Job
 from towtank.acquisition.cues import Cue, Simulation
 from towtank.acquisition.plan import Entry, save_plan
 from towtank.acquisition.rig import Rig
@@ -65,7 +65,7 @@ class Controller(QObject):
 
     def _finish(self, then: Callable[[Any], object], result: Any, error: Exception | None) -> None:
         if isinstance(error, load_check.NotReady):
-            self._returned.emit(partial(self.refused.emit, error.cause.partition(". Run `")[0]))
+            self._returned.emit(partial(self.refused.emit, error.objections))
         elif error:
             known = (
                 str(error) if isinstance(error, TowtankError | OSError) else f"Unexpected {error!r}"
@@ -88,12 +88,12 @@ class Controller(QObject):
         if not self._closed:
             self._analyst.submit(guarded)
 
-    def on_rig(self, name: str, job: Job, then: Callable[[Any], object]) -> bool:
-        started = self.attendant.submit(name, job, partial(self._finish, then))
+    def on_rig(self, activity: Activity, job: Job, then: Callable[[Any], object]) -> bool:
+        started = self.attendant.submit(activity, job, partial(self._finish, then))
         if not started:
             busy = self.attendant.job
             self.told.emit(
-                f"Busy: {busy}." if busy else "The rig is not ready. Reconnect it first."
+                f"Busy: {busy.value}." if busy else "The rig is not ready. Reconnect it first."
             )
         return started
 
@@ -154,7 +154,7 @@ class Controller(QObject):
 
     def zero(self) -> None:
         self.on_rig(
-            "zeroing",
+            Activity.ZEROING,
             lambda station: procedure.take_zero(station, _ZERO_S),
             lambda _: self.told.emit("Zero taken."),
         )
@@ -174,7 +174,7 @@ class Controller(QObject):
             self._ended_at = station.now()
             return outcome
 
-        if self.on_rig("recording", run, partial(self._ended, entry)):
+        if self.on_rig(Activity.RECORDING, run, partial(self._ended, entry)):
             self.running = entry
             self.told.emit("")
             self.changed.emit()

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from towtank.acquisition.attendant import Activity
 from towtank.acquisition.plan import Entry
 from towtank.gui.controller import Controller
 from towtank.gui.style import button, column, label, row
@@ -33,6 +34,8 @@ COLUMNS = {
     "note": "Note",
 }
 _TEXTS = ("name", "test", "note")
+_RUNNING = "● running"
+_DONE = "✓ done"
 
 
 def _shown(entry: Entry, key: str) -> str:
@@ -106,12 +109,16 @@ class PlanPanel(QWidget):
     def _set_diameter(self, value: float) -> None:
         self._controller.diameter = value
 
+    def _is_running(self, entry: Entry) -> bool:
+        controller = self._controller
+        return controller.attendant.job is Activity.RECORDING and entry == controller.running
+
     def _state(self, entry: Entry) -> str:
         controller = self._controller
-        if controller.attendant.job == "recording" and entry == controller.running:
-            return "● running"
+        if self._is_running(entry):
+            return _RUNNING
         if controller.is_done(entry):
-            return "✓ done"
+            return _DONE
         tried = controller.attempts.get(entry.name)
         again = "" if not tried else "rejected" if tried[-1].rejected else tried[-1].status
         if entry == controller.next_entry:
@@ -126,7 +133,7 @@ class PlanPanel(QWidget):
         self.table.setRowCount(len(plan))
         for at, entry in enumerate(plan):
             state = self._state(entry)
-            locked = state in ("✓ done", "● running")
+            locked = self._is_running(entry) or self._controller.is_done(entry)
             for place, text in enumerate([state, *(_shown(entry, key) for key in COLUMNS)]):
                 item = self.table.item(at, place)
                 if (

@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent, QObject, QSettings, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeyEvent
 from PySide6.QtWidgets import QApplication, QCheckBox, QSplitter, QTabWidget, QWidget
 
+from towtank.acquisition.attendant import Activity
 from towtank.acquisition.procedure import describe
 from towtank.acquisition.runfile.recorder import Recovery, recover, unfinished_runs
 from towtank.analysis.workflows.review import Review
@@ -124,7 +125,7 @@ class Window(QWidget):
 
     def _start(self) -> None:
         self.controller.start()
-        if self.controller.attendant.job == "recording":
+        if self.controller.attendant.job is Activity.RECORDING:
             self.tabs.setCurrentWidget(self.live)
 
     def _draw(self) -> None:
@@ -137,7 +138,9 @@ class Window(QWidget):
         if self._connection != (connection := (station, attendant.job)):
             self._connection = connection
             controller.refresh()
-        alarms = [*(station.alarms if station else ()), *filter(None, [attendant.problem])]
+        alarms = [alarm.text for alarm in station.alarms] if station else []
+        if attendant.problem:
+            alarms.append(attendant.problem)
         self.alarm.setText("⚠ ALARM: " + "; ".join(alarms))
         self.alarm.setVisible(bool(alarms))
         self.reconnect_button.setVisible(bool(alarms))
@@ -161,10 +164,9 @@ class Window(QWidget):
     def _cue_text(self) -> str:
         controller, attendant = self.controller, self.controller.attendant
         if attendant.job:
-            running = controller.running if attendant.job == "recording" else None
-            return (
-                f"● {running.name if running else attendant.job.capitalize()}: {attendant.cue.text}"
-            )
+            running = controller.running if attendant.job is Activity.RECORDING else None
+            doing = running.name if running else attendant.job.value.capitalize()
+            return f"● {doing}: {attendant.cue.text}"
         if attendant.station is None:
             return "Not connected" if attendant.problem else "Connecting…"
         if (entry := controller.next_entry) is None:

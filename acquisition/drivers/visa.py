@@ -37,6 +37,10 @@ class VisaSpec(DeviceSpec):
     stop_bits: Literal[1, 2] = 1
     setup: list[Command] = Field(default_factory=list)
 
+    @property
+    def reply_timeout(self) -> float:
+        return self.timeout
+
 
 class VisaDevice(Device):
     def __init__(self, spec: VisaSpec) -> None:
@@ -95,6 +99,7 @@ class VisaDevice(Device):
     def _dialogue(self, command: str) -> Iterator[Any]:
         """After any failure the session is dropped: its next reply would be the late one."""
         import pyvisa
+        from pyvisa.constants import StatusCode
 
         with self._lock:
             if self._session is None:
@@ -103,7 +108,10 @@ class VisaDevice(Device):
                 yield self._session
             except (pyvisa.Error, OSError, ValueError) as error:
                 self._disconnect()
-                if getattr(error, "abbreviation", "") == "VI_ERROR_TMO":
+                if (
+                    isinstance(error, pyvisa.VisaIOError)
+                    and error.error_code == StatusCode.error_timeout
+                ):
                     cause = f"no reply to '{command}' within {self._link.timeout:g} s"
                 elif isinstance(error, ValueError):
                     cause = f"garbled reply to '{command}' ({error!s:.80})"

@@ -256,3 +256,17 @@ def test_with_no_rig_it_offers_a_file_or_the_simulator(qtbot):
     qtbot.addWidget(chooser := RigChooser())
     qtbot.mouseClick(chooser.simulator_button, Qt.MouseButton.LeftButton)
     assert chooser.choice == "sim:open-water"
+
+
+def test_the_console_behaves_alike_in_other_words(console, qtbot, tmp_path, monkeypatch):
+    monkeypatch.setattr("towtank.acquisition.load_check._REMEDY", "Erst prüfen")
+    monkeypatch.setattr("towtank.gui.plan_panel._DONE", "fertig")
+    short = Entry(name="short", speed=1.0, rps=[10], duration=3, settle=1)
+    window = console(plan=plan_file(tmp_path, short))
+    operator = Operator(qtbot, window)
+    operator.press(Key.Key_F6)
+    operator.until(window.prompt.isVisible)
+    assert "dynamometer has no load check. A reason" in window.prompt.wording.text()
+    operator.answer("a rehearsal")
+    operator.until(lambda: operator.states() == ["fertig"])
+    assert not window.plan.table.item(0, 1).flags() & Qt.ItemFlag.ItemIsEditable
