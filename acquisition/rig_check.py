@@ -1,7 +1,8 @@
 """Holds a rig file against the connected hardware. It reads, and never starts a shaft."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import date
+from typing import Any, Literal
 
 import numpy as np
 
@@ -17,20 +18,31 @@ _MOST_READS = 200
 
 @dataclass(frozen=True)
 class Remark:
-    """`level` is ok, warning or problem."""
-
     subject: str
-    level: str
+    level: Literal["ok", "warning", "problem"]
     text: str
 
 
-def check_rig(rig: Rig, simulation: Simulation | None = None) -> list[Remark]:
+@dataclass(frozen=True)
+class RigCheck:
+    remarks: list[Remark]
+
+    @property
+    def passed(self) -> bool:
+        return all(remark.level != "problem" for remark in self.remarks)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"passed": self.passed, "remarks": [asdict(remark) for remark in self.remarks]}
+
+
+def check_rig(rig: Rig, simulation: Simulation | None = None) -> RigCheck:
     remarks = []
     for name in rig.devices:
         device = make_device(rig, name, simulation)
         try:
             clock = device.open()
-            remarks.append(Remark(name, "ok", clock.identity + ", SIMULATED" * clock.simulated))
+            identity = f"{clock.identity}, SIMULATED" if clock.simulated else clock.identity
+            remarks.append(Remark(name, "ok", identity))
             if clock.names:
                 remarks += _listen(rig, name, device, clock)
         except DeviceFault as fault:
@@ -46,11 +58,12 @@ def check_rig(rig: Rig, simulation: Simulation | None = None) -> list[Remark]:
         if not rig.devices[rig.device_of(drive.output)].has_watchdog(drive.output):
             text = "no watchdog: if this program dies, the shaft keeps its last set point"
             remarks.append(Remark(name, "warning", text))
-    return remarks
+    return RigCheck(remarks)
 
 
 def _listen(rig: Rig, name: str, device: Device, clock: Clock) -> list[Remark]:
-    remarks, asked = [], rig.devices[name].rate
+    remarks = []
+    asked = rig.devices[name].rate
     if abs(clock.rate / asked - 1) > 1e-6:
         remarks.append(Remark(name, "warning", f"runs at {clock.rate:.6g} S/s, not {asked:g}"))
     device.start()
@@ -67,9 +80,8 @@ def _listen(rig: Rig, name: str, device: Device, clock: Clock) -> list[Remark]:
         remarks.append(Remark(name, "problem", problem))
     for each, unit, column in zip(clock.names, clock.units, values.T, strict=True):
         flat = unit in ("V/V", "V") and len(column) >= 20 and np.ptp(column) == 0
-        text = (
-            f"{column.mean():.5g} ± {column.std():.2g} {unit}"
-            + ": it never changes, as if dead" * bool(flat)
-        )
+        text = f"{column.mean():.5g} ± {column.std():.2g} {unit}"
+        if flat:
+            text += ": it never changes, as if dead"
         remarks.append(Remark(f"{name}.{each}", "problem" if flat else "ok", text))
     return remarks

@@ -16,6 +16,7 @@ from towtank.terminal import note
 
 if TYPE_CHECKING:
     from towtank.acquisition.cues import Cue
+    from towtank.acquisition.load_check import Confirm
     from towtank.acquisition.rig import Rig
     from towtank.acquisition.station import Station
     from towtank.hardware_sim.bench import Bench
@@ -101,6 +102,21 @@ def opened(rig: "Rig", bench: "Bench | None") -> Iterator["Station"]:
     for alarm in station.alarms:
         if alarm.kind is AlarmKind.SHAFT_UNKNOWN:
             raise TowtankError(alarm.text, rig.path)
+
+
+def print_cues(station: "Station", indent: str = "") -> None:
+    def print_cue(cue: "Cue") -> None:
+        if cue.text:
+            note(indent + cue.text)
+
+    station.cue_listeners.append(print_cue)
+
+
+def confirmation_for(bench: "Bench | None") -> "Confirm":
+    """The simulator hangs its own weights."""
+    from towtank.acquisition.load_check import unattended
+
+    return unattended if bench else ask_operator
 
 
 def ask_operator(cue: "Cue") -> Callable[[], bool]:

@@ -1,35 +1,64 @@
 """How an instrument has drifted from one calibration to the next."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from towtank.calibrations.record import Calibration
+from towtank.calibrations.record import Calibration, load_calibration
+from towtank.tankio.errors import InputError
+
+_COVERAGE_FACTOR = 2
+
+
+def read_history(paths: Sequence[Path]) -> list[dict[str, Any]]:
+    """The `history` of calibration files, or of folders of them."""
+    files = []
+    for path in paths:
+        files += sorted(path.glob("*.toml")) if path.is_dir() else [path]
+    if not files:
+        raise InputError("no calibration file (.toml) here", paths[0])
+    return history(load_calibration(file) for file in files)
 
 
 def history(calibrations: Iterable[Calibration]) -> list[dict[str, Any]]:
     """A row for each load of each calibration: what the one before would now misread, in %."""
-    rows, before = [], None
+    rows = []
+    before = None
     for now in sorted(calibrations, key=lambda each: (each.serial, each.date)):
-        misread = None
-        if before and _same_instrument(before, now):
-            misread = 100 * (before.inverse @ np.array(now.linear) - np.eye(len(now.loads)))
-            misread *= now.capacities / now.capacities[:, None]
         for index, load in enumerate(now.loads):
-            row: dict[str, Any] = {"serial": now.serial, "date": now.date, "load": load.name}
-            row |= dict.fromkeys(("gain_change_pct", "u95_pct", "cross_talk_change_pct"))
-            if before and misread is not None:
-                stated = [load.uncertainty, before.loads[index].uncertainty]
-                others = np.delete(misread[:, index], index)
-                row["gain_change_pct"] = float(misread[index, index])
-                row["u95_pct"] = (
-                    None if None in stated else 200 * float(np.linalg.norm(np.array(stated)))
-                )
-                row["cross_talk_change_pct"] = float(np.abs(others).max()) if len(others) else None
-            rows.append(row | {"hash": now.content_hash[:12]})
+            row: dict[str, Any] = {
+                "serial": now.serial,
+                "date": now.date,
+                "load": load.name,
+                "gain_change_pct": None,
+                "u95_pct": None,
+                "cross_talk_change_pct": None,
+                "hash": now.content_hash[:12],
+            }
+            if before and _same_instrument(before, now):
+                row |= _change(before, now, index)
+            rows.append(row)
         before = now
     return rows
+
+
+def _change(before: Calibration, now: Calibration, index: int) -> dict[str, float]:
+    """What `before` misreads when one component is loaded, capacity for capacity."""
+    misread = before.inverse @ np.array(now.linear)[:, index]
+    misread[index] -= 1
+    misread_pct = 100 * misread * now.capacities[index] / now.capacities
+    change = {"gain_change_pct": float(misread_pct[index])}
+    u_before = before.loads[index].uncertainty
+    u_now = now.loads[index].uncertainty
+    if u_before is not None and u_now is not None:
+        change["u95_pct"] = 100 * _COVERAGE_FACTOR * math.hypot(u_before, u_now)
+    others = np.delete(misread_pct, index)
+    if len(others):
+        change["cross_talk_change_pct"] = float(np.abs(others).max())
+    return change
 
 
 def _same_instrument(first: Calibration, second: Calibration) -> bool:

@@ -4,17 +4,18 @@ import datetime
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 
-from towtank.calibrations.record import Calibration, a_year_on, check_capacities
+from towtank.calibrations.record import Calibration, a_year_on, check_capacities, save_calibration
 from towtank.tankio import units
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError
 from towtank.tankio.grid import split_sheet
 from towtank.tankio.numbers import looks_numeric
-from towtank.tankio.output import file_digest
+from towtank.tankio.output import file_digest, refuse_overwriting
 from towtank.tankio.quantities import Quantity, split_header
 from towtank.tankio.tables import read_table
 from towtank.tankio.text import read_text
@@ -35,6 +36,38 @@ class _Maker:
     capacities: list[float | None]
     serial: str = ""
     date: datetime.date | None = None
+
+
+@dataclass(frozen=True)
+class ImportedCalibration:
+    calibration: Calibration
+    file: Path
+    warnings: list[str]
+
+    def as_dict(self) -> dict[str, Any]:
+        return self.calibration.model_dump() | {
+            "hash": self.calibration.content_hash,
+            "loads_per_output": self.calibration.inverse,
+            "file": self.file,
+            "warnings": self.warnings,
+        }
+
+
+def import_to_file(
+    source: Path,
+    out: Path,
+    *,
+    serial: str | None = None,
+    capacities: dict[str, float] | None = None,
+    date: datetime.date | None = None,
+    expires: datetime.date | None = None,
+    replace: bool = False,
+) -> ImportedCalibration:
+    """What is given here takes the place of what the maker's file says."""
+    refuse_overwriting([out], [source])
+    calibration = import_calibration(source, serial, capacities, date, expires)
+    save_calibration(calibration, out, replace=replace)
+    return ImportedCalibration(calibration, out, calibration.cautions(datetime.date.today()))
 
 
 def import_calibration(

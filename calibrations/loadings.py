@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -46,6 +47,13 @@ def gravity_at(latitude: float) -> float:
     return 9.780327 * (1 + 0.0053024 * sine - 0.0000058 * 4 * sine * (1 - sine))
 
 
+def local_gravity(measured: float | None, latitude: float | None) -> float | None:
+    """The measured value, or else that of the latitude."""
+    if measured is None and latitude is not None:
+        return gravity_at(latitude)
+    return measured
+
+
 @dataclass(frozen=True)
 class Column:
     name: str
@@ -65,6 +73,15 @@ class Loadings:
     labels: list[str]
     files: list[Path]
     simulated: bool = False
+
+    def as_dict(self) -> dict[str, Any]:
+        """The first table and its columns, as `calibrate fit` takes them."""
+        return {
+            "file": self.files[0],
+            "loads": ",".join(column.name for column in self.load_columns),
+            "outputs": ",".join(column.name for column in self.output_columns),
+            "simulated": self.simulated,
+        }
 
 
 def _written_unit(table: Table, wanted: str, kinds: Sequence[str]) -> tuple[int, str]:

@@ -130,10 +130,11 @@ class Calibration(Section):
 
     def cautions(self, day: Date) -> list[str]:
         """What a user of this calibration on that day must be told."""
-        found = [f"had expired on {self.expires}"] * (self.expires < day)
-        found += [f"is a poor fit, accepted: {self.poor_fit_accepted}"] * bool(
-            self.poor_fit_accepted
-        )
+        found = []
+        if self.expires < day:
+            found.append(f"had expired on {self.expires}")
+        if self.poor_fit_accepted:
+            found.append(f"is a poor fit, accepted: {self.poor_fit_accepted}")
         return [f"calibration {self.label} {text}" for text in found]
 
     def text(self) -> str:

@@ -6,6 +6,7 @@ from typing import Any, Self
 import tomli_w
 from pydantic import Field, model_validator
 
+from towtank.tankio.errors import InputError
 from towtank.tankio.output import write_text
 from towtank.tankio.toml import Number, Section, load_toml, validate
 
@@ -50,3 +51,13 @@ def update_notes(run: Path, **changes: Any) -> Notes:
     content = {"format_version": FORMAT_VERSION} | notes.model_dump(exclude_defaults=True)
     write_text(notes_path(run), tomli_w.dumps(content), durable=True)
     return notes
+
+
+def annotate(run: Path, **given: str | float | None) -> Notes:
+    """A run's notes, changed where a value is given. With none, nothing is written."""
+    if not run.is_file():
+        raise InputError("no such file", run)
+    changes = {key: value for key, value in given.items() if value is not None}
+    if not changes:
+        return load_notes(run)
+    return update_notes(run, **changes)

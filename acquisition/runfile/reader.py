@@ -238,3 +238,8 @@ def open_run(path: str | Path) -> Run:
     """Read what the run says about itself. The file is never written, nor held open."""
     with opened_run(Path(path)) as run:
         return run
+
+
+def read_raw_means(path: Path) -> dict[str, tuple[float, str]]:
+    """A recorded loading, as a calibration's table of runs needs it."""
+    return open_run(path).raw_means()

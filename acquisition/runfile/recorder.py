@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, Literal
 
 from filelock import FileLock, Timeout
 
@@ -147,11 +148,16 @@ class Recorder:
 
 @dataclass(frozen=True)
 class Recovery:
-    """`outcome` is "recovered", "in use", "empty" or "failed"."""
-
     path: Path
-    outcome: str
+    outcome: Literal["recovered", "in use", "empty", "failed"]
     detail: str
+
+    @property
+    def failed(self) -> bool:
+        return self.outcome == "failed"
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"file": self.path, "outcome": self.outcome, "detail": self.detail}
 
 
 def unfinished_runs(folder: Path) -> list[Path]:

@@ -1,12 +1,13 @@
 """`towtank calibrate`"""
 
+from datetime import date as Date
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from towtank.rigs import Faults, RigName, Seed, Simulate, ask_operator, bench_for, opened
+from towtank.rigs import Faults, RigName, Seed, Simulate, bench_for, confirmation_for, opened
 from towtank.tankio.errors import InputError
 from towtank.terminal import (
     AsJson,
@@ -29,6 +30,14 @@ Capacities = Annotated[
 ]
 Day = Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"])]
 Force = Annotated[bool, typer.Option("--force", help="Replace an existing calibration file.")]
+
+
+def _day(option: datetime | None) -> Date | None:
+    return option.date() if option else None
+
+
+def _names(option: str) -> list[str]:
+    return [name.strip() for name in option.split(",")]
 
 
 @app.command()
@@ -75,43 +84,49 @@ def fit(
     as_json: AsJson = False,
 ) -> None:
     """Fit one channel or a balance, and write its certificate beside it."""
-    from towtank.acquisition.runfile.reader import open_run
-    from towtank.calibrations.fit import FitSettings, accepted, fit_calibration
-    from towtank.calibrations.loadings import Weights, gravity_at, read_loadings
-    from towtank.calibrations.record import save_calibration
+    from towtank.acquisition.runfile.reader import read_raw_means
+    from towtank.calibrations.certifying import certify
+    from towtank.calibrations.fit import FitSettings
+    from towtank.calibrations.loadings import Weights, local_gravity
     from towtank.reports.calibration import FIT_COLUMNS, certificate_page, fit_rows
-    from towtank.tankio.output import refuse_overwriting
 
-    refuse_overwriting([out], tables)
-    local = gravity_at(latitude) if gravity is None and latitude is not None else gravity
-    weights = Weights(local, weight_density, parse_numbers(arms, "--arm"))
-    names = [[name.strip() for name in text.split(",")] for text in (loads, outputs)]
-    loadings = read_loadings(
-        tables, names[0], names[1], weights, lambda run: open_run(run).raw_means()
+    weights = Weights(
+        gravity=local_gravity(gravity, latitude),
+        density=weight_density,
+        arms=parse_numbers(arms, "--arm"),
     )
-    days = date and date.date(), expires and expires.date()
-    rated = parse_numbers(capacities, "--capacity")
     settings = FitSettings(
-        serial or out.stem, order, rated, *days, tolerance, reference / 100, loaded_at
+        serial=serial or out.stem,
+        order=order,
+        capacities=parse_numbers(capacities, "--capacity"),
+        date=_day(date),
+        expires=_day(expires),
+        tolerance=tolerance,
+        reference=reference / 100,
+        loaded_at=loaded_at,
     )
-    certificate = accepted(fit_calibration(loadings, settings), accept)
-    saved = not certificate.poor or bool(accept.strip())
-    if saved:
-        save_calibration(certificate.calibration, out, replace=force)
-    page = out.with_name(out.stem + (".certificate.html" if saved else ".rejected.html"))
-    certificate_page(certificate).save(page)
+    result = certify(
+        tables,
+        out,
+        loads=_names(loads),
+        outputs=_names(outputs),
+        weights=weights,
+        settings=settings,
+        accept=accept,
+        replace=force,
+        read_run=read_raw_means,
+    )
+    certificate_page(result.certificate).save(result.page)
 
     def show() -> None:
         print("Residuals and errors, in % of capacity")
-        print_rows(fit_rows(certificate), FIT_COLUMNS)
+        print_rows(fit_rows(result.certificate), FIT_COLUMNS)
 
-    finish(
-        certificate.as_dict() | {"file": out if saved else None, "certificate": page}, as_json, show
-    )
-    if not saved:
-        note(f"Not saved: a poor fit in {certificate.why_poor}. See {page}")
+    finish(result.as_dict(), as_json, show)
+    if result.file is None:
+        note(f"Not saved: a poor fit in {result.certificate.why_poor}. See {result.page}")
         raise typer.Exit(1)
-    note(f"Saved {out}, with {page}")
+    note(f"Saved {result.file}, with {result.page}")
 
 
 @app.command()
@@ -121,25 +136,15 @@ def apply(
     as_json: AsJson = False,
 ) -> None:
     """Turn a table of outputs into loads."""
-    from towtank.calibrations.loadings import apply_to_table
-    from towtank.calibrations.record import load_calibration
-    from towtank.tankio.tables import read_table
+    from towtank.calibrations.applying import apply_to_file
 
-    calibration, table = load_calibration(calibration_file), read_table(table_file)
-    loads = apply_to_table(calibration, table)
-    over = (abs(loads) > 1.02 * calibration.capacities).nonzero()
-    warnings = [
-        f"line {table.lines[row]}: {calibration.loads[at].name} is beyond the calibrated capacity"
-        for row, at in zip(*over, strict=True)
-    ]
-    document = {
-        "rows": [dict(zip(calibration.load_names, row, strict=True)) for row in loads],
-        "units": {load.name: load.unit for load in calibration.loads},
-        "calibration": calibration.label,
-        "warnings": [*table.notes, *warnings[:20], *calibration.cautions(datetime.now().date())],
-    }
-    header = [f"{load.name} [{load.unit}]" for load in calibration.loads]
-    finish(document, as_json, lambda: print_table(header, loads.tolist(), [".7g"] * len(header)))
+    result = apply_to_file(calibration_file, table_file)
+
+    def show() -> None:
+        header = [f"{load.name} [{load.unit}]" for load in result.calibration.loads]
+        print_table(header, result.loads.tolist(), [".7g"] * len(header))
+
+    finish(result.as_dict(), as_json, show)
 
 
 @app.command("import")
@@ -154,23 +159,23 @@ def import_(
     as_json: AsJson = False,
 ) -> None:
     """Turn a maker's calibration into a calibration file."""
-    from towtank.calibrations.importing import import_calibration
-    from towtank.calibrations.record import save_calibration
-    from towtank.tankio.output import refuse_overwriting
+    from towtank.calibrations.importing import import_to_file
 
-    refuse_overwriting([out], [file])
-    rated = parse_numbers(capacities, "--capacity")
-    found = import_calibration(
-        file, serial, rated, date and date.date(), expires and expires.date()
+    result = import_to_file(
+        file,
+        out,
+        serial=serial,
+        capacities=parse_numbers(capacities, "--capacity"),
+        date=_day(date),
+        expires=_day(expires),
+        replace=force,
     )
-    save_calibration(found, out, replace=force)
-    document = found.model_dump() | {"hash": found.content_hash, "loads_per_output": found.inverse}
-    document |= {"file": out, "warnings": found.cautions(datetime.now().date())}
-    finish(
-        document,
-        as_json,
-        lambda: print(f"Saved {out}: {found.label}, {', '.join(found.load_names)}"),
-    )
+
+    def show() -> None:
+        calibration = result.calibration
+        print(f"Saved {out}: {calibration.label}, {', '.join(calibration.load_names)}")
+
+    finish(result.as_dict(), as_json, show)
 
 
 @app.command()
@@ -182,18 +187,10 @@ def history(
     as_json: AsJson = False,
 ) -> None:
     """Show the drift from one calibration to the next."""
-    from towtank.calibrations.history import history
-    from towtank.calibrations.record import load_calibration
+    from towtank.calibrations.history import read_history
     from towtank.reports.calibration import HISTORY_COLUMNS, history_page
 
-    paths = [
-        each
-        for path in files
-        for each in (sorted(path.glob("*.toml")) if path.is_dir() else [path])
-    ]
-    if not paths:
-        raise InputError("no calibration file (.toml) here", files[0])
-    rows = history(map(load_calibration, paths))
+    rows = read_history(files)
     finish(
         {"rows": rows},
         as_json,
@@ -218,46 +215,21 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """The static-load check, in place. On the simulator it runs unattended."""
-    from towtank.acquisition import load_check
+    from towtank.acquisition.check_round import prepare_round, run_round
     from towtank.reports.calibration import CHECK_COLUMNS, check_page, check_rows
 
     rig, bench = bench_for(rig_name, simulate, None, seed, faults)
-    names, checks, folder = (
-        instruments or load_check.instruments_to_check(rig),
-        [],
-        out / load_check.CHECKS_FOLDER,
-    )
-    if not [load_check.instrument_named(rig, name) for name in names]:
-        raise InputError("the rig has no load instrument to check", rig.path)
-    folder.mkdir(parents=True, exist_ok=True)  # fail now, not after the weights have been hung
+    names = prepare_round(rig, instruments or [], out)
     with opened(rig, bench) as station:
-        for name in names:
-            checks.append(
-                load_check.run_check(
-                    station, name, load_check.unattended if bench else ask_operator
-                )
-            )
-            path = checks[-1].save(folder)
-    check_page(checks).save(page := path.with_suffix(".html"))
-    passed = all(each.passed for each in checks)
+        result = run_round(station, names, out, confirmation_for(bench))
+    check_page(result.checks).save(result.page)
 
     def show() -> None:
-        print_rows([row for each in checks for row in check_rows(each)], CHECK_COLUMNS)
-        print(f"{'Passed' if passed else 'FAILED'}. See {page}")
+        print_rows([row for each in result.checks for row in check_rows(each)], CHECK_COLUMNS)
+        print(f"{'Passed' if result.passed else 'FAILED'}. See {result.page}")
 
-    findings = [
-        {"channel": c.channel, **f.model_dump()}
-        for each in checks
-        for c in each.components
-        for f in c.findings
-    ]
-    document = {
-        "passed": passed,
-        "findings": findings,
-        "checks": [each.model_dump() for each in checks],
-    }
-    finish(document | {"simulated": checks[0].simulated}, as_json, show)
-    raise typer.Exit(0 if passed else 1)
+    finish(result.as_dict(), as_json, show)
+    raise typer.Exit(0 if result.passed else 1)
 
 
 @app.command()
@@ -273,24 +245,17 @@ def record(
     as_json: AsJson = False,
 ) -> None:
     """Guide the loading of an instrument, and record the loadings as a table."""
-    from towtank.acquisition import load_check
+    from towtank.acquisition.load_check import record_loadings
 
     if out.exists():
         raise InputError("this file exists; give the table another name", out)
     rig, bench = bench_for(rig_name, simulate, None, seed, faults)
     with opened(rig, bench) as station:
-        found = load_check.record_loadings(
-            station, instrument, out, load_check.unattended if bench else ask_operator
-        )
-    loads, outputs = (
-        ",".join(c.name for c in columns) for columns in (found.load_columns, found.output_columns)
-    )
-    hint = (
-        f"Wrote {out}. Next: towtank calibrate fit {out} --loads {loads} --outputs "
-        f"{outputs} --out CAL"
-    )
-    finish(
-        {"file": out, "loads": loads, "outputs": outputs, "simulated": station.simulated},
-        as_json,
-        lambda: print(hint),
-    )
+        loadings = record_loadings(station, instrument, out, confirmation_for(bench))
+    document = loadings.as_dict()
+
+    def show() -> None:
+        columns = f"--loads {document['loads']} --outputs {document['outputs']}"
+        print(f"Wrote {out}. Next: towtank calibrate fit {out} {columns} --out CAL")
+
+    finish(document, as_json, show)

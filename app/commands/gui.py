@@ -34,5 +34,5 @@ def command(
 
     if name := rig_name or app.choose_rig():
         rig, bench = bench_for(name, simulate, False, seed, faults)
-        day = f"{date.today()}" + f"-simulated-{rig.path.stem}" * bool(bench)
+        day = f"{date.today()}-simulated-{rig.path.stem}" if bench else f"{date.today()}"
         app.run(rig, bench, out or Path("runs") / day, plan, diameter)

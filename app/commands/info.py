@@ -20,26 +20,25 @@ def command(
 
 
 def _show(run: dict[str, Any]) -> None:
+    status = f"{run['status']}: {run['reason']}" if run["reason"] else run["status"]
+    start = run["start_utc"][:19]
     lines = [
-        ("Status", run["status"] + f": {run['reason']}" * bool(run["reason"])),
-        (
-            "Recorded",
-            f"{run['duration_s']:.1f} s from {run['start_utc'][:19]} UTC, on {run['rig']}",
-        ),
+        ("Status", status),
+        ("Recorded", f"{run['duration_s']:.1f} s from {start} UTC, on {run['rig']}"),
         ("Channels", ", ".join(f"{name} [{unit}]" for name, unit in run["units"].items())),
-        *(
-            ("Device", f"{n}: {c['identity']}; {c['samples']:,} samples at {c['rate']:g} S/s")
-            for n, c in run["clocks"].items()
-        ),
-        *(("Gap", f"{g['clock']}: {g['start_s']:.2f} to {g['end_s']:.2f} s") for g in run["gaps"]),
-        *(("Calibration", f"{name}: {label}") for name, label in run["calibrations"].items()),
-        *(
-            ("Load check", f"{n}: {'passed' if c['passed'] else 'FAILED'}")
-            for n, c in run["checks"].items()
-        ),
-        ("Override", run["override"]),
-        ("Plan entry", run["plan_entry"].get("name")),
-        ("Water [°C]", run["water_temperature"]),
-        *((key.capitalize(), value) for key, value in run["notes"].items()),
     ]
+    for name, clock in run["clocks"].items():
+        samples = f"{clock['samples']:,} samples at {clock['rate']:g} S/s"
+        lines.append(("Device", f"{name}: {clock['identity']}; {samples}"))
+    for gap in run["gaps"]:
+        lines.append(("Gap", f"{gap['clock']}: {gap['start_s']:.2f} to {gap['end_s']:.2f} s"))
+    for name, label in run["calibrations"].items():
+        lines.append(("Calibration", f"{name}: {label}"))
+    for name, check in run["checks"].items():
+        lines.append(("Load check", f"{name}: {'passed' if check['passed'] else 'FAILED'}"))
+    lines.append(("Override", run["override"]))
+    lines.append(("Plan entry", run["plan_entry"].get("name")))
+    lines.append(("Water [°C]", run["water_temperature"]))
+    for key, value in run["notes"].items():
+        lines.append((key.capitalize(), value))
     print("\n".join(f"{name:12} {value}" for name, value in lines if value not in (None, "")))

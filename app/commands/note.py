@@ -25,15 +25,18 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Show or change the notes beside a run. The run itself is never touched."""
-    from towtank.acquisition.runfile.notes import load_notes, update_notes
+    from towtank.acquisition.runfile.notes import annotate
 
-    if not file.is_file():
-        raise InputError("no such file", file)
     if reject is not None and (accept or not reject.strip()):
         raise InputError("give either --reject with a reason, or --accept")
-    given = {"note": text, "rejected": "" if accept else reject, "water_temperature": temperature}
-    given |= {"test": test, "model": model, "condition": condition}
-    changes = {key: value for key, value in given.items() if value is not None}
-    notes = update_notes(file, **changes) if changes else load_notes(file)
+    notes = annotate(
+        file,
+        note=text,
+        rejected="" if accept else reject,
+        water_temperature=temperature,
+        test=test,
+        model=model,
+        condition=condition,
+    )
     lines = [f"{key}: {value}" for key, value in notes.model_dump(exclude_defaults=True).items()]
     finish(notes.model_dump(), as_json, lambda: print("\n".join(lines) or "No notes."))

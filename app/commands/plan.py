@@ -5,8 +5,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from towtank.rigs import Fast, Faults, RigName, Seed, Simulate, Temperature, bench_for, opened
-from towtank.tankio.errors import InputError, TowtankError
+from towtank.rigs import (
+    Fast,
+    Faults,
+    RigName,
+    Seed,
+    Simulate,
+    Temperature,
+    bench_for,
+    opened,
+    print_cues,
+)
+from towtank.tankio.errors import InputError, counted
 from towtank.terminal import AsJson, CampaignFile, finish, note
 
 if TYPE_CHECKING:
@@ -35,43 +45,19 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Carry out the runs of a plan that DIR does not hold yet."""
-    from towtank.acquisition.load_check import NotReady, clear_to_start
     from towtank.acquisition.plan import load_plan
-    from towtank.acquisition.procedure import check_entry, remaining, run_entry
-    from towtank.acquisition.run_capture import Outcome
-    from towtank.acquisition.station import Stopped
+    from towtank.acquisition.plan_runner import run_plan
 
-    entries, refusal = load_plan(plan), ""
-    outcomes: list[Outcome] = []
-    with opened(*bench_for(rig_name, simulate, fast, seed, faults)) as station:
-        pending = remaining(entries, out, simulated=station.simulated)
-        note(f"{len(entries) - len(pending)} of {len(entries)} runs are done")
-        station.cue_listeners.append(lambda cue: note(f"  {cue.text}") if cue.text else None)
-        for entry in pending:
-            check_entry(station, entry)
-        try:
-            for entry in pending:
-                if outcomes and entry.wait:
-                    note(f"Waiting {entry.wait:g} s for the water to settle")
-                    station.wait(entry.wait)
-                circumstances = clear_to_start(station, out, temperature, override)
-                outcomes.append(run_entry(station, entry, out, circumstances))
-                note(f"{outcomes[-1].path}: {outcomes[-1].status} {outcomes[-1].reason}")
-                if outcomes[-1].status == "faulted":
-                    raise TowtankError(
-                        f"{outcomes[-1].reason}. What was read is kept", outcomes[-1].path
-                    )
-                station.raise_if_halted()
-        except NotReady as error:
-            refusal = str(error)
-            note(f"Not started: {refusal}")
-        except Stopped:
-            note("Stopped. The same command resumes the plan.")
-    left = [entry.name for entry in remaining(entries, out, simulated=station.simulated)]
-    runs = [{"file": each.path, "status": each.status, "reason": each.reason} for each in outcomes]
-    document = {"runs": runs, "remaining": left, "refused": refusal, "simulated": station.simulated}
-    finish(document, as_json, lambda: print(f"{len(runs)} runs recorded, {len(left)} to go"))
-    raise typer.Exit(1 if left else 0)
+    entries = load_plan(plan)
+    rig, bench = bench_for(rig_name, simulate, fast, seed, faults)
+    with opened(rig, bench) as station:
+        print_cues(station, indent="  ")
+        result = run_plan(
+            station, entries, out, temperature=temperature, override=override, tell=note
+        )
+    line = f"{counted(len(result.runs), 'run')} recorded, {len(result.remaining)} to go"
+    finish(result.as_dict(), as_json, lambda: print(line))
+    raise typer.Exit(1 if result.remaining else 0)
 
 
 def _offer(entries: list["Entry"], warnings: list[str], out: Path | None, as_json: bool) -> None:

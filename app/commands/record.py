@@ -5,9 +5,18 @@ from typing import Annotated
 
 import typer
 
-from towtank.rigs import Fast, Faults, RigName, Seed, Simulate, Temperature, bench_for, opened
-from towtank.tankio.errors import TowtankError
-from towtank.terminal import AsJson, note, print_json
+from towtank.rigs import (
+    Fast,
+    Faults,
+    RigName,
+    Seed,
+    Simulate,
+    Temperature,
+    bench_for,
+    opened,
+    print_cues,
+)
+from towtank.terminal import AsJson, print_json
 
 
 def command(
@@ -27,24 +36,17 @@ def command(
 ) -> None:
     """Record one run for a set time. Ctrl-C ends it cleanly."""
     from towtank.acquisition.load_check import circumstances_in
-    from towtank.acquisition.procedure import take_zero
-    from towtank.acquisition.run_capture import record
-    from towtank.acquisition.runfile.reader import open_run
-    from towtank.acquisition.runfile.summary import summary
+    from towtank.acquisition.timed_run import record_timed_run
 
     rig, bench = bench_for(rig_name, simulate, fast, seed, faults)
     circumstances = circumstances_in(out.parent, rig, temperature)
     with opened(rig, bench) as station:
-        station.cue_listeners.append(lambda cue: note(cue.text) if cue.text else None)
-        limited = rps and rig.file.limits.keys() & rig.converter.capacities.keys()
-        if zero or limited:  # limits on loads count from a zero
-            take_zero(station, zero or 1.0)
-        outcome = record(station, out, seconds, circumstances, rps)
-        document = summary(open_run(out))
+        print_cues(station)
+        result = record_timed_run(
+            station, out, circumstances, seconds=seconds, rps=rps, zero_seconds=zero
+        )
         if as_json:
-            print_json(document)
-        if outcome.status == "faulted":
-            kept = f"the {document['duration_s']:.1f} s that were read are kept"
-            raise TowtankError(f"{outcome.reason}. The run is marked faulted, and {kept}", out)
+            print_json(result.as_dict())
+        result.raise_if_faulted()
     if not as_json:
-        print(f"{out}: {outcome.status}, {document['duration_s']:.1f} s")
+        print(f"{out}: {result.run.status}, {result.run.duration:.1f} s")

@@ -15,8 +15,8 @@ def command(
     from towtank.acquisition.runfile.recorder import recover
 
     found = recover(folder)
-    lines = [f"{each.path}: {each.outcome} ({each.detail})" for each in found]
-    document = {"runs": [{"file": r.path, "outcome": r.outcome, "detail": r.detail} for r in found]}
+    lines = [f"{run.path}: {run.outcome} ({run.detail})" for run in found]
+    document = {"runs": [run.as_dict() for run in found]}
     finish(document, as_json, lambda: print("\n".join(lines) or "No unfinished run here."))
-    if any(each.outcome == "failed" for each in found):
+    if any(run.failed for run in found):
         raise typer.Exit(1)
