@@ -1,16 +1,24 @@
 """The calibration certificate, and the pages of a load check and of a history."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import combinations_with_replacement
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from towtank.calibrations.check import Check
+from towtank.calibrations.check import Check, ComponentCheck
 from towtank.calibrations.fit import Certificate
+from towtank.calibrations.record import Calibration
 from towtank.reports.common import SIMULATED, Column, add_table
 from towtank.reports.page import COLOURS, Page
+from towtank.tankio.arrays import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PANELS_ACROSS = 3
 
 FIT_COLUMNS: list[Column] = [
     ("name", "Load", ""),
@@ -37,129 +45,133 @@ HISTORY_COLUMNS: list[Column] = [
     ("date", "Date", ""),
     ("load", "Load", ""),
     ("gain_change_pct", "Gain change [%]", "+.3f"),
-    ("u95_pct", "±", ".3f"),
+    ("u95_pct", "± (95%)", ".3f"),
     ("cross_talk_change_pct", "Cross-talk change [%]", ".3f"),
     ("hash", "Hash", ""),
 ]
 
 
+def _with_unit(name: str, unit: str) -> str:
+    return f"{name} [{unit}]" if unit else name
+
+
 def fit_rows(certificate: Certificate) -> list[dict[str, Any]]:
-    loads = certificate.calibration.loads
     return [
-        {"name": f"{x.name} [{x.unit}]" if x.unit else x.name, **certificate.components[x.name]}
-        for x in loads
+        {"name": _with_unit(load.name, load.unit), **certificate.components[load.name]}
+        for load in certificate.calibration.loads
     ]
 
 
 def check_rows(check: Check) -> list[dict[str, Any]]:
-    return [
-        {
-            "channel": c.channel,
-            **c.figures,
-            "verdict": "; ".join(f.text for f in c.findings) or "passed",
-        }
-        for c in check.components
-    ]
+    rows = []
+    for component in check.components:
+        verdict = "; ".join(finding.text for finding in component.findings) or "passed"
+        rows.append({"channel": component.channel, **component.figures, "verdict": verdict})
+    return rows
 
 
 def tolerance_row(check: Check) -> dict[str, str]:
     limits = {key: f"±{getattr(check.tolerances, key):g}" for key in check.components[0].figures}
-    return {"channel": "tolerance", **limits}
+    return {"channel": "tolerance", **limits, "verdict": ""}
 
 
-def _panels(figure: Any, count: int) -> list[Any]:
-    across = min(count, 3)
-    return [figure.add_subplot(math.ceil(count / across), across, at + 1) for at in range(count)]
+@contextmanager
+def _panels(page: Page, caption: str, count: int, y_label: str) -> Iterator[list["Axes"]]:
+    """A figure with a panel for each component."""
+    across = min(count, _PANELS_ACROSS)
+    down = math.ceil(count / across)
+    width = 6 if count == 1 else 10
+    with page.figure(caption, width, 2.7 * down) as figure:
+        panels = [figure.add_subplot(down, across, place + 1) for place in range(count)]
+        for axes in panels[::across]:
+            axes.set_ylabel(y_label)
+        yield panels
 
 
 def certificate_page(certificate: Certificate) -> Page:
-    calibration, loadings, settings = (
-        certificate.calibration,
-        certificate.loadings,
-        certificate.settings,
-    )
+    calibration = certificate.calibration
     page = Page("Calibration certificate", calibration.label)
     if calibration.simulated:
         page.banner(SIMULATED)
     if certificate.poor:
         page.banner(f"POOR FIT in {certificate.why_poor}")
     page.warnings(certificate.warnings)
-    page.facts(
-        {
-            "Valid": f"{calibration.date} to {calibration.expires}",
-            "Model": "R = R0 + C1·F" + " + C2·H(F)" * (settings.order == 2),
-            "Loadings": f"{len(loadings.labels)}, in {loadings.series.max() + 1} series",
-            "Loaded at": calibration.loaded_at or "not stated",
-            "Reference loads": f"standard uncertainty {100 * settings.reference:g}%",
-            "Sources": "; ".join(calibration.sources),
-            "Content hash": calibration.content_hash,
-        }
-    )
+    page.facts(_certificate_facts(certificate))
     page.heading("Back-calculated loads")
-    caption = (
-        "In % of capacity; the first three are the largest residuals. The gain's u is in % of "
-        "the reading."
+    page.text(
+        "Uncorrected, Linear and Final are the largest residuals: from one gauge alone, by the "
+        "linear model, and by the model that is saved. They and the errors are in % of capacity. "
+        "Gain u is the gain's standard uncertainty, in % of the reading."
     )
-    add_table(page, fit_rows(certificate), FIT_COLUMNS, caption)
-    count, stages = len(calibration.loads), ["linear", "final"][: settings.order]
-    for shown, caption in (
-        (["uncorrected"], "before cross-talk correction"),
-        (stages, "after correction"),
-    ):
-        if count == 1 and shown != stages:
-            continue
-        with page.figure(
-            f"Residuals {caption}, in % of capacity.",
-            9 if count > 1 else 6,
-            2.7 * math.ceil(count / 3),
-        ) as figure:
-            for index, (axes, load) in enumerate(
-                zip(_panels(figure, count), calibration.loads, strict=True)
-            ):
-                for stage in shown:
-                    style = (
-                        {"color": COLOURS[0]}
-                        if stage == shown[-1]
-                        else {"color": COLOURS[1], "mfc": "white"}
-                    )
-                    axes.plot(
-                        loadings.loads[:, index],
-                        certificate.residuals[stage][:, index],
-                        "o",
-                        ms=3,
-                        label=stage,
-                        **style,
-                    )
-                axes.set_xlabel(f"{load.name} [{load.unit}]")
-            if len(shown) > 1:
-                figure.axes[0].legend()
+    add_table(page, fit_rows(certificate), FIT_COLUMNS)
+    _add_residuals(page, certificate)
     page.heading("Coefficients")
-    names, outputs = calibration.load_names, [f"{o.name} [{o.unit}]" for o in calibration.outputs]
-    uncertain = np.array(calibration.linear_uncertainty)
-    rows = [
-        [name, output.offset, *(f"{c:.5e} ± {u:.0e}" for c, u in zip(row, us, strict=True))]
-        for name, output, row, us in zip(
-            outputs, calibration.outputs, calibration.linear, uncertain, strict=True
-        )
-    ]
-    page.table(
-        ["Output", "R0", *names],
-        rows,
-        ["", ".3e"],
-        "C1: output per load, with its standard uncertainty",
-    )
-    inverse = [[name, *row] for name, row in zip(names, calibration.inverse, strict=True)]
-    page.table(
-        ["Load", *outputs], inverse, ["", *[".7g"] * len(outputs)], "Its inverse: load per output"
-    )
-    if calibration.quadratic:
-        terms = ["·".join(pair) for pair in combinations_with_replacement(names, 2)]
-        rows = [
-            [term, *row]
-            for term, row in zip(terms, np.transpose(calibration.quadratic), strict=True)
-        ]
-        page.table(["Term", *outputs], rows, ["", *[".3e"] * len(outputs)], "C2")
+    _add_coefficients(page, calibration)
     return page
+
+
+def _certificate_facts(certificate: Certificate) -> dict[str, str]:
+    calibration = certificate.calibration
+    loadings = certificate.loadings
+    facts = {
+        "Valid": f"{calibration.date} to {calibration.expires}",
+        "Model": "R = R0 + C1·F + C2·H(F)" if calibration.quadratic else "R = R0 + C1·F",
+        "Loadings": f"{len(loadings.labels)}, in {loadings.series.max() + 1} series",
+        "Loaded at": calibration.loaded_at or "not stated",
+        "Reference loads": f"standard uncertainty {100 * certificate.settings.reference:g}%",
+        "Sources": "; ".join(calibration.sources),
+        "Content hash": calibration.content_hash,
+    }
+    if calibration.poor_fit_accepted:
+        facts["Poor fit accepted"] = calibration.poor_fit_accepted
+    return facts
+
+
+def _add_residuals(page: Page, certificate: Certificate) -> None:
+    """A figure for each stage, since one may be a hundred times smaller than the last."""
+    loads = certificate.calibration.loads
+    captions = {}
+    if len(loads) > 1:
+        captions["uncorrected"] = "Residuals before cross-talk correction"
+    captions["linear"] = "Residuals of the linear model"
+    if certificate.calibration.quadratic:
+        captions["final"] = "Residuals of the second-order model"
+    for stage, caption in captions.items():
+        with _panels(page, f"{caption}, in % of capacity.", len(loads), "Residual [%]") as panels:
+            for index, axes in enumerate(panels):
+                applied = certificate.loadings.loads[:, index]
+                residuals = certificate.residuals[stage][:, index]
+                axes.plot(applied, residuals, "o", markersize=3, color=COLOURS[0])
+                axes.set_xlabel(_with_unit(loads[index].name, loads[index].unit))
+
+
+def _add_coefficients(page: Page, calibration: Calibration) -> None:
+    loads = [_with_unit(load.name, load.unit) for load in calibration.loads]
+    outputs = [_with_unit(output.name, output.unit) for output in calibration.outputs]
+
+    page.heading("R0, and C1: output per load", 3)
+    rows = _named_rows(outputs, np.column_stack([calibration.offsets, calibration.linear]))
+    page.table(["Output", "R0", *loads], rows, ["", ".3e"] + [".5e"] * len(loads))
+
+    if calibration.linear_uncertainty:
+        page.heading("Standard uncertainty of C1", 3)
+        rows = _named_rows(outputs, np.array(calibration.linear_uncertainty))
+        page.table(["Output", *loads], rows, [""] + [".1e"] * len(loads))
+
+    page.heading("Inverse of C1: load per output", 3)
+    rows = _named_rows(loads, calibration.inverse)
+    page.table(["Load", *outputs], rows, [""] + [".7g"] * len(outputs))
+
+    if calibration.quadratic:
+        page.heading("C2: output per product of loads", 3)
+        pairs = combinations_with_replacement(calibration.load_names, 2)
+        terms = [f"{first}·{second}" for first, second in pairs]
+        rows = _named_rows(terms, np.transpose(calibration.quadratic))
+        page.table(["Term", *outputs], rows, [""] + [".3e"] * len(outputs))
+
+
+def _named_rows(names: Sequence[str], matrix: Floats) -> list[list[Any]]:
+    return [[name, *row] for name, row in zip(names, matrix, strict=True)]
 
 
 def check_page(checks: Sequence[Check]) -> Page:
@@ -168,43 +180,53 @@ def check_page(checks: Sequence[Check]) -> Page:
         page.banner(SIMULATED)
     for check in checks:
         page.heading(f"{check.instrument}: {'passed' if check.passed else 'FAILED'}")
-        add_table(
-            page,
-            [*check_rows(check), tolerance_row(check)],
-            CHECK_COLUMNS,
-            f"Calibration {check.calibration}",
-        )
-        count = len(check.components)
-        with page.figure(
-            "Reading less load, in % of the largest load; grey is the gain's tolerance.",
-            3 * min(count, 3) + 1,
-            2.7 * math.ceil(count / 3),
-        ) as figure:
-            for axes, component in zip(_panels(figure, count), check.components, strict=True):
-                applied, top = np.array(component.applied), len(component.applied) // 2
-                error = (
-                    100
-                    * (np.array(component.readings)[:, component.index] - applied)
-                    / applied[top]
-                )
-                axes.plot(applied[: top + 1], error[: top + 1], "^-", label="loading")
-                axes.plot(applied[top:], error[top:], "v--", label="unloading")
-                axes.axhspan(-check.tolerances.gain, check.tolerances.gain, color="k", alpha=0.07)
-                axes.set_xlabel(f"{component.channel} [{component.unit}]")
-            figure.axes[0].legend()
+        rows = [*check_rows(check), tolerance_row(check)]
+        caption = f"Calibration {check.calibration}. All figures are in % of the largest load."
+        add_table(page, rows, CHECK_COLUMNS, caption)
+        caption = "Reading less load, in % of the largest load; grey is the gain's tolerance."
+        with _panels(page, caption, len(check.components), "Error [%]") as panels:
+            for axes, component in zip(panels, check.components, strict=True):
+                _draw_loop(axes, component, check.tolerances.gain)
+            panels[0].legend()
     return page
+
+
+def _draw_loop(axes: "Axes", component: ComponentCheck, tolerance: float) -> None:
+    applied = np.array(component.applied)
+    readings = np.array(component.readings)[:, component.index]
+    top = len(applied) // 2
+    error = 100 * (readings - applied) / applied[top]
+    axes.plot(applied[: top + 1], error[: top + 1], "^-", label="loading")
+    axes.plot(applied[top:], error[top:], "v--", label="unloading")
+    axes.axhspan(-tolerance, tolerance, color="black", alpha=0.07)
+    axes.set_xlabel(_with_unit(component.channel, component.unit))
 
 
 def history_page(rows: Sequence[dict[str, Any]]) -> Page:
     page = Page("Calibration history")
-    with page.figure("Each gain against its first calibration.", 8, 4) as figure:
+    page.text(
+        "A change is what the calibration before would misread on the day of this one. "
+        "Its interval combines the gain uncertainties of the two."
+    )
+    for serial in dict.fromkeys(row["serial"] for row in rows):
+        own = [row for row in rows if row["serial"] == serial]
+        page.heading(serial)
+        if any(row["gain_change_pct"] is not None for row in own):
+            _add_drift(page, own)
+        else:
+            page.text("There is no earlier calibration to compare with.")
+        add_table(page, own, HISTORY_COLUMNS)
+    return page
+
+
+def _add_drift(page: Page, rows: Sequence[dict[str, Any]]) -> None:
+    with page.figure("Each gain against its first calibration.", 8, 3.2) as figure:
         axes = figure.subplots()
-        for serial, load in dict.fromkeys((row["serial"], row["load"]) for row in rows):
-            own = [row for row in rows if (row["serial"], row["load"]) == (serial, load)]
-            drift = 100 * (np.cumprod([1 + (row["gain_change_pct"] or 0) / 100 for row in own]) - 1)
-            axes.plot([row["date"] for row in own], drift, "o-", label=f"{serial} {load}")
+        for load in dict.fromkeys(row["load"] for row in rows):
+            own = [row for row in rows if row["load"] == load]
+            changes = np.array([row["gain_change_pct"] or 0.0 for row in own])
+            drift = 100 * (np.cumprod(1 + changes / 100) - 1)
+            axes.plot([row["date"] for row in own], drift, "o-", label=load)
         axes.set_ylabel("Drift [%]")
         axes.tick_params(axis="x", rotation=30)
         figure.legend(loc="outside right upper")
-    add_table(page, rows, HISTORY_COLUMNS)
-    return page
