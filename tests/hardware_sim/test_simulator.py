@@ -5,6 +5,9 @@ from tests.simulated import record_entry
 from towtank.acquisition.runfile.reader import open_run
 from towtank.hardware_sim.bench import Bench, find_rig
 from towtank.hardware_sim.faults import parse_fault
+from towtank.hardware_sim.gauges import Gauges
+from towtank.hardware_sim.noise import Noise
+from towtank.hardware_sim.setup import Setup
 from towtank.tankio.errors import InputError
 
 
@@ -43,3 +46,17 @@ def test_signals_carry_blade_rate_vibration_and_drift(tmp_path):
 def test_an_unknown_fault_suggests_the_nearest():
     with pytest.raises(InputError, match="did you mean 'overflow'"):
         parse_fault("overflw", find_rig("sim:pod"))
+
+
+def test_gains_are_drawn_with_the_calibrations_stated_uncertainty():
+    tow = find_rig("sim:single-screw").converter.calibrated["tow"]
+    setup = Setup(noise=0, calibration_errors=True)
+    states = {"speed": np.zeros(2), "tow_force": np.array([0.0, 100.0])}
+    errors = []
+    for seed in range(200):
+        gauges = Gauges("tow", tow, setup, Noise(seed))
+        unloaded, loaded = tow.calibration.apply(
+            gauges.outputs(states, np.zeros(2), np.arange(2), [])
+        )
+        errors.append((loaded - unloaded) / 100 - 1)
+    assert np.std(errors) == pytest.approx(5e-4, rel=0.2)
