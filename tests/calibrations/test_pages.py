@@ -124,6 +124,13 @@ def test_a_certificates_loop(cli, tmp_path):
     assert row["Hysteresis"] == "0.140"
 
 
+def test_a_certificate_counts_its_series(cli, tmp_path):
+    loads = {"F [N]": np.tile([0, 10, 20, 30], 3), "series": np.repeat([7, 8, 9], 4)}
+    fit_table(cli, tmp_path, loads, {"g [V]": loads["F [N]"] + loads["series"]})
+    facts = dict(read_page(tmp_path / "cal.certificate.html").tables[0])
+    assert facts["Loadings"] == "12, in 3 series"
+
+
 def test_a_certificates_outlier(cli, tmp_path):
     loads = np.linspace(0, 100, 21)
     volts = loads / 100
