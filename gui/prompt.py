@@ -3,16 +3,29 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from PySide6.QtWidgets import QFrame, QLineEdit
 
 from towtank.gui.style import button, label, row
 
 
+class Topic(Enum):
+    """A new question replaces a waiting one on the same topic."""
+
+    OVERRIDE = auto()
+    RECOVER = auto()
+    RESUME = auto()
+    CLOSE = auto()
+    NOTE = auto()
+    REJECT = auto()
+
+
 @dataclass(frozen=True)
 class Question:
     """With a `text` the answer is typed, starting from that text; `required` refuses a blank."""
 
+    topic: Topic
     wording: str
     verb: str
     accept: Callable[[str], object]
@@ -33,7 +46,7 @@ class Prompt(QFrame):
         self.hide()
 
     def ask(self, question: Question, *, first: bool = True) -> None:
-        others = [each for each in self._questions if each.verb != question.verb]
+        others = [each for each in self._questions if each.topic is not question.topic]
         self._questions = deque([question, *others] if first else [*others, question])
         self._show_first()
 

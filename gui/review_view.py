@@ -12,7 +12,7 @@ from towtank.analysis.data.reduction.points import reported_channels
 from towtank.analysis.workflows.review import Line, Review
 from towtank.gui.controller import Controller
 from towtank.gui.live_view import in_order
-from towtank.gui.prompt import Prompt, Question
+from towtank.gui.prompt import Prompt, Question, Topic
 from towtank.gui.style import (
     SYMBOLS,
     TRACE_COLOURS,
@@ -189,7 +189,7 @@ class ReviewView(QWidget):
         if review := self._controller.review:
             self._controller.annotate(review.reduction.recording.path, **changes)
 
-    def _ask(self, wording: str, verb: str, key: str, text: str) -> None:
+    def _ask(self, topic: Topic, wording: str, verb: str, key: str, text: str) -> None:
         """The answer goes to the run that was asked about, even if another has ended since."""
         if review := self._controller.review:
             path = review.reduction.recording.path
@@ -198,18 +198,24 @@ class ReviewView(QWidget):
                 self._controller.annotate(path, **{key: answer})
 
             self._prompt.ask(
-                Question(wording.format(path.stem), verb, store, text, key == "rejected")
+                Question(topic, wording.format(path.stem), verb, store, text, topic is Topic.REJECT)
             )
 
     def _note(self) -> None:
         if review := self._controller.review:
-            self._ask("A note on {}:", "Keep note", "note", review.reduction.recording.notes.note)
+            self._ask(
+                Topic.NOTE,
+                "A note on {}:",
+                "Keep note",
+                "note",
+                review.reduction.recording.notes.note,
+            )
 
     def _reject(self) -> None:
         if (review := self._controller.review) and review.reduction.recording.notes.rejected:
             self._annotate(rejected="")
         else:
-            self._ask("Why is {} rejected?", "Reject", "rejected", "")
+            self._ask(Topic.REJECT, "Why is {} rejected?", "Reject", "rejected", "")
 
     def _queue_suggestion(self) -> None:
         if (review := self._controller.review) and review.suggestion:

@@ -15,7 +15,7 @@ from towtank.gui.calibration_view import CalibrationView
 from towtank.gui.controller import Controller
 from towtank.gui.live_view import LiveView
 from towtank.gui.plan_panel import PlanPanel
-from towtank.gui.prompt import Prompt, Question
+from towtank.gui.prompt import Prompt, Question, Topic
 from towtank.gui.review_view import ReviewView
 from towtank.gui.runs_view import RunsView
 from towtank.gui.style import apply_theme, button, column, label, row
@@ -214,7 +214,9 @@ class Window(QWidget):
             self._start()
 
         wording = f"Not started: {objections}. A reason to start anyway is stored in each run."
-        self.prompt.ask(Question(wording, "Start anyway", override, "", required=True))
+        self.prompt.ask(
+            Question(Topic.OVERRIDE, wording, "Start anyway", override, "", required=True)
+        )
 
     def _offer_recovery(self, unfinished: list[Path]) -> None:
         controller = self.controller
@@ -229,7 +231,9 @@ class Window(QWidget):
             wording = f"Interrupted runs here: {len(unfinished)}. Their data is in their journals."
             job = partial(recover, controller.folder)
             self.prompt.ask(
-                Question(wording, "Recover", lambda _: controller.analyse(job, recovered))
+                Question(
+                    Topic.RECOVER, wording, "Recover", lambda _: controller.analyse(job, recovered)
+                )
             )
         done = sum(map(controller.is_done, controller.plan))
         if done and (entry := controller.next_entry):
@@ -238,7 +242,9 @@ class Window(QWidget):
                 f"{entry.name}?"
             )
             select = partial(self.plan.table.selectRow, controller.plan.index(entry))
-            self.prompt.ask(Question(wording, "Resume", lambda _: select()), first=False)
+            self.prompt.ask(
+                Question(Topic.RESUME, wording, "Resume", lambda _: select()), first=False
+            )
 
     def stop_and_close(self) -> None:
         """The next tick of the timer does it, so a signal handler may call this too."""
@@ -247,7 +253,9 @@ class Window(QWidget):
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.controller.attendant.job and not self._closing:
             wording = "The rig is at work. Stop it, keep what has been recorded, and close?"
-            self.prompt.ask(Question(wording, "Stop and close", lambda _: self.stop_and_close()))
+            self.prompt.ask(
+                Question(Topic.CLOSE, wording, "Stop and close", lambda _: self.stop_and_close())
+            )
             event.ignore()
             return
         self._closing = True

@@ -9,6 +9,7 @@ from tests.simulated import start_recorder
 from towtank.acquisition.plan import Entry, load_plan, save_plan
 from towtank.acquisition.runfile.reader import open_run
 from towtank.gui.app import RigChooser
+from towtank.gui.prompt import Prompt, Question, Topic
 from towtank.hardware_sim import campaigns as sim
 from towtank.hardware_sim.faults import Fault
 
@@ -270,3 +271,16 @@ def test_the_console_behaves_alike_in_other_words(console, qtbot, tmp_path, monk
     operator.answer("a rehearsal")
     operator.until(lambda: operator.states() == ["fertig"])
     assert not window.plan.table.item(0, 1).flags() & Qt.ItemFlag.ItemIsEditable
+
+
+def test_a_question_replaces_one_on_its_topic_whatever_the_buttons_say(qtbot):
+    prompt = Prompt()
+    qtbot.addWidget(prompt)
+    prompt.ask(Question(Topic.RECOVER, "Recover?", "OK", print))
+    prompt.ask(Question(Topic.RESUME, "Resume at A?", "Go on", print))
+    prompt.ask(Question(Topic.RESUME, "Resume at B?", "OK", print))
+    asked = []
+    while prompt.isVisible():
+        asked.append(prompt.wording.text())
+        prompt.no.click()
+    assert asked == ["Resume at B?", "Recover?"]
