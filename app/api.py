@@ -3,20 +3,28 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
-from towtank.analysis.data.recording import Reading, load_recording
-from towtank.analysis.data.reduction import points
-from towtank.analysis.open_water.result import analyse_open_water, table_study
-from towtank.analysis.powering import prediction
-from towtank.analysis.workflows.study import load_study, with_scaling
+from towtank.analysis.data.recording import Source, load_recording, read_options
+from towtank.analysis.workflows import prediction
+from towtank.analysis.workflows.open_water import (
+    OpenWaterOptions,
+    analyse_open_water,
+    open_water_study,
+)
+from towtank.analysis.workflows.reduction import reduce_run
+from towtank.analysis.workflows.study import load_study
 from towtank.calibrations.loadings import apply_to_table
 from towtank.calibrations.record import load_calibration
+from towtank.reports.open_water.diagram import draw_diagram, ship_lines
+from towtank.reports.prediction.speed_power import draw_power
+from towtank.reports.runs import LARGE_TRACE, draw_run, traces_of
+from towtank.results import OpenWaterResult, PredictionResult, ReductionResult
 from towtank.tankio.arrays import Floats
-from towtank.tankio.errors import InputError
-from towtank.tankio.output import plain
-from towtank.tankio.tables import read_table
+from towtank.tankio.frames import Columns, table_from_columns
+from towtank.tankio.tables import Table, read_table
 
 File = str | os.PathLike[str]
 
@@ -35,26 +43,25 @@ class Channels:
         return self.values[name]
 
 
-def _reading(mapping: Mapping[str, str] | None, calibrations: Sequence[File]) -> Reading:
-    return Reading(mapping or {}, None, [load_calibration(Path(each)) for each in calibrations])
-
-
-def _document(result: Mapping[str, Any]) -> dict[str, Any]:
-    return dict(plain(result))
+def _source(given: "File | Columns") -> Source:
+    return Path(given) if isinstance(given, str | os.PathLike) else table_from_columns(given)
 
 
 def read_run(
-    file: File,
+    file: "File | Columns",
     *,
     mapping: Mapping[str, str] | None = None,
     calibrations: Sequence[File] = (),
     step: float = 0.0,
+    rate: float | None = None,
 ) -> Channels:
     """A run file or another program's recording, at its full rate or as means over `step` s.
 
     `mapping` is {channel: column}. Each of `calibrations` replaces the stored one of its serial.
+    `rate`, in samples a second, is for data that holds no time.
     """
-    recording = load_recording(Path(file), _reading(mapping, calibrations), step, exact=True)
+    options = read_options(mapping, rate, map(Path, calibrations))
+    recording = load_recording(_source(file), options, step, exact=True)
     signals = recording.signals
     return Channels(
         signals.time, signals.channels, signals.units, recording.simulated, recording.warnings
@@ -62,33 +69,45 @@ def read_run(
 
 
 def reduce(
-    file: File,
+    file: "File | Columns",
     *,
     mapping: Mapping[str, str] | None = None,
     calibrations: Sequence[File] = (),
     windows: Sequence[tuple[float, float]] = (),
-) -> dict[str, Any]:
-    """The steady points of a run. `windows`, in seconds, serve this call only."""
-    recording = load_recording(Path(file), _reading(mapping, calibrations))
-    return _document(points.reduce(recording, windows).as_dict())
+    rate: float | None = None,
+) -> ReductionResult:
+    """The steady points of a run: a file, or a dict of arrays or a DataFrame headed as a table.
+
+    `windows`, in seconds, serve this call only. The other arguments are those of `read_run`.
+    """
+    options = read_options(mapping, rate, map(Path, calibrations))
+    reduction = reduce_run(_source(file), options, list(windows) or None)
+    draw = partial(draw_run, traces=traces_of(reduction, LARGE_TRACE))
+    return ReductionResult.of(reduction.as_dict(), draw)
 
 
 def open_water(
-    source: File,
+    source: "File | Columns",
     *,
     scaling: Literal["ittc78", "strip"] | None = None,
     diameter: float | None = None,
     temperature: float | None = None,
-) -> dict[str, Any]:
-    """Curves from a campaign file, or from a table with the model's `diameter` (m) and °C."""
-    path = Path(source)
-    if path.suffix.lower() != ".toml":
-        study = table_study(path, diameter, water={"temperature": temperature})
-    elif diameter is None and temperature is None:
-        study = load_study(path)
-    else:
-        raise InputError("a campaign file gives the diameter and the temperature itself", path)
-    return _document(analyse_open_water(study, scaling).as_dict())
+    density: float | None = None,
+    rps: float | None = None,
+    mapping: Mapping[str, str] | None = None,
+    degree: int | None = None,
+    sweep: bool = False,
+) -> OpenWaterResult:
+    """Curves from a campaign file, a table or runs, or from a dict of arrays or a DataFrame.
+
+    Measured loads need the model's `diameter` (m), and the water's `temperature` (°C) or `density`
+    (kg/m³), unless a campaign gives them. `rps` serves where no column gives the rate, `degree`
+    fixes that of the fits, and `sweep` says that the recordings are quasi-steady.
+    """
+    options = OpenWaterOptions(diameter, mapping or {}, temperature, density, rps, degree, sweep)
+    result = analyse_open_water(open_water_study(_source(source), options), scaling)
+    draw = partial(draw_diagram, curves=result.test.curves, ship=ship_lines(result))
+    return OpenWaterResult.of(result.as_dict(), draw)
 
 
 def predict(
@@ -96,16 +115,17 @@ def predict(
     *,
     method: Literal["ittc78", "load-varying", "quasi-steady"] | None = None,
     scaling: Literal["ittc78", "strip"] | None = None,
-) -> dict[str, Any]:
-    """The ship's power and rpm at each tested speed."""
-    return _document(
-        prediction.predict(with_scaling(load_study(Path(campaign)), scaling), method).as_dict()
-    )
+) -> PredictionResult:
+    """The ship's power and rpm at each tested speed, and its `trial` if the campaign has one."""
+    result = prediction.predict(load_study(Path(campaign)).with_scaling(scaling), method)
+    trial_runs = result.trial.rows if result.trial else []
+    draw = partial(draw_power, speeds=result.speeds, trial_runs=trial_runs)
+    return PredictionResult.of(result.as_dict(), draw)
 
 
-def apply_calibration(calibration: File, table: File) -> dict[str, Floats]:
+def apply_calibration(calibration: File, table: "File | Columns") -> dict[str, Floats]:
     """The loads, by name and in SI units, that a table's gauge outputs stand for."""
     record = load_calibration(Path(calibration))
-    return dict(
-        zip(record.load_names, apply_to_table(record, read_table(Path(table))).T, strict=True)
-    )
+    source = _source(table)
+    loads = apply_to_table(record, source if isinstance(source, Table) else read_table(source))
+    return dict(zip(record.load_names, loads.T, strict=True))

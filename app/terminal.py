@@ -2,19 +2,21 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from towtank.reports.page import Page, shown
+from towtank.reports.page import Page, shown, wordy_columns
 from towtank.tankio.errors import InputError
 from towtank.tankio.output import json_text
 
 if TYPE_CHECKING:
-    from towtank.analysis.data.recording import Reading
+    from towtank.analysis.data.recording import ReadOptions
+    from towtank.reports.tables import Column
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 ColumnMap = Annotated[
@@ -38,6 +40,16 @@ LaterCalibrations = Annotated[
         help="Use this in place of the stored calibration with its serial number.",
     ),
 ]
+
+
+class Scaling(StrEnum):
+    whole_blade = "ittc78"
+    by_strips = "strip"
+
+
+ScalingOption = Annotated[
+    Scaling | None, typer.Option(case_sensitive=False, help="How to scale the blades' drag.")
+]
 CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="A campaign file (TOML).")]
 
 
@@ -52,13 +64,12 @@ def parse_map(pairs: Sequence[str] | None) -> dict[str, str]:
     return mapping
 
 
-def reading_from(
+def options_from(
     pairs: Sequence[str] | None, rate: float | None, calibrations: Sequence[Path] | None
-) -> "Reading":
-    from towtank.analysis.data.recording import Reading
-    from towtank.calibrations.record import load_calibration
+) -> "ReadOptions":
+    from towtank.analysis.data.recording import read_options
 
-    return Reading(parse_map(pairs), rate, [load_calibration(path) for path in calibrations or ()])
+    return read_options(parse_map(pairs), rate, calibrations or ())
 
 
 def parse_numbers(pairs: Sequence[str] | None, option: str) -> dict[str, float]:
@@ -81,14 +92,17 @@ def finish(
     show: Callable[[], None],
     out: Path | None = None,
     page: Callable[[], Page] | None = None,
-    inputs: Iterable[Path] = (),
+    inputs: Callable[[], Collection[Path]] = list,
 ) -> None:
-    """Write the report if one is wanted, then print the result and its warnings."""
+    """Write the report if one is wanted, then print the result and its warnings.
+
+    `inputs` gives the files that a report must not replace.
+    """
     report = None
     if out and page:
-        from towtank.reports.common import write_results
+        from towtank.reports.folder import write_results
 
-        report = write_results(out, page(), document, inputs)
+        report = write_results(out, page(), document, inputs())
     if as_json:
         print_json(document)
     else:
@@ -96,12 +110,15 @@ def finish(
             print("SIMULATED DATA")
         show()
     print_warnings(document.get("warnings", ()))
-    if page and (report or not as_json):
-        note(f"Report: {report}" if report else "Add --out DIR for the report, with CSV and JSON.")
+    if report:
+        print_warnings(report.warnings)
+        note(f"Report: {report.page}")
+    elif page and not as_json:
+        note("Add --out DIR for the report, with CSV and JSON.")
 
 
-def print_rows(rows: Sequence[Mapping[str, Any]], columns: Sequence[Any]) -> None:
-    from towtank.reports.common import tabulate
+def print_rows(rows: Sequence[Mapping[str, Any]], columns: Sequence["Column"]) -> None:
+    from towtank.reports.tables import tabulate
 
     print_table(*tabulate(rows, columns))
 
@@ -117,11 +134,10 @@ def print_table(
     body = [list(row) for row in rows]
     specs = [*formats, *[""] * len(header)]
     lines = [list(header), *([*map(shown, row, specs)] for row in body)]
-    for at in range(len(header)):
-        width = max(len(line[at]) for line in lines)
-        wordy = any(isinstance(row[at], str) and row[at][:1].isalpha() for row in body)
+    for index, wordy in enumerate(wordy_columns(body, len(header))):
+        width = max(len(line[index]) for line in lines)
         for line in lines:
-            line[at] = line[at].ljust(width) if wordy else line[at].rjust(width)
+            line[index] = line[index].ljust(width) if wordy else line[index].rjust(width)
     print("\n".join("  ".join(line).rstrip() for line in lines))
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from benchmarks.generated_runs import write_run
 from benchmarks.measure import TOWTANK, best, run
-from towtank.analysis.powering.prediction import predict
+from towtank.analysis.workflows.prediction import predict
 from towtank.analysis.workflows.study import load_study
 from towtank.hardware_sim import campaigns as sim
 

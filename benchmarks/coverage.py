@@ -19,9 +19,9 @@ from tests.analysis.worked import write_table
 from tests.simulated import POINT, record_entry, true_means
 from towtank.acquisition.load_check import run_check
 from towtank.acquisition.station import Station
-from towtank.analysis.powering.prediction import predict
-from towtank.analysis.quasi_steady.rational_study import evaluate
-from towtank.analysis.quasi_steady.trial import evaluate_trial, read_runs
+from towtank.analysis.model_tests.trial import CurrentLaw, evaluate_trial, read_runs
+from towtank.analysis.workflows.prediction import predict
+from towtank.analysis.workflows.rational import evaluate
 from towtank.analysis.workflows.study import load_study
 from towtank.hardware_sim import campaigns as sim
 from towtank.hardware_sim import physics
@@ -208,7 +208,7 @@ def rational(folder, seed):
 
 def trial(folder, seed):
     current = axioms.write_trial(folder / "trial.csv", axioms.tide, 0.01, seed)[seed % 8]
-    found = evaluate_trial(read_runs(folder / "trial.csv"), 5, 1026)
+    found = evaluate_trial(read_runs(folder / "trial.csv"), 5, 1026, 1, CurrentLaw())
     row = found.rows[seed % 8]
     results = {
         key: judged(found.law[key], found.law[f"{key}_u95"], true)

@@ -12,7 +12,7 @@ from towtank.acquisition import STOP_SIGNALS
 from towtank.acquisition.plan import Entry, load_plan
 from towtank.acquisition.rig import Rig
 from towtank.analysis.workflows.campaign import load_campaign
-from towtank.analysis.workflows.review import CAMPAIGN_NAME
+from towtank.analysis.workflows.review.day import CAMPAIGN_NAME
 from towtank.gui.controller import PLAN_NAME, Controller
 from towtank.gui.style import apply_theme, button, column, label, row
 from towtank.gui.window import Window

@@ -34,8 +34,8 @@ from towtank.reports.calibration import (
     fit_rows,
     tolerance_row,
 )
-from towtank.reports.common import tabulate
 from towtank.reports.page import shown
+from towtank.reports.tables import tabulate
 from towtank.tankio.arrays import Floats
 
 _INTRODUCTION = "Choose an instrument, then Check."

@@ -18,7 +18,7 @@ from towtank.acquisition.rig import Rig
 from towtank.acquisition.run_capture import Outcome
 from towtank.acquisition.runfile.notes import update_notes
 from towtank.acquisition.station import Station, Stopped
-from towtank.analysis.workflows.review import Day, Review
+from towtank.analysis.workflows.review.day import Day, Review
 from towtank.tankio.errors import TowtankError
 
 PLAN_NAME = "plan.toml"

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QFormLayout, QGridLayout, QLabel, QProgressBar, QWidget
 
 from towtank.acquisition.live import SPAN_S
-from towtank.analysis.workflows.review import live_coefficients
+from towtank.analysis.workflows.review.diagram import live_coefficients
 from towtank.gui.controller import Controller
 from towtank.gui.style import TRACE_COLOURS, column, label, row, tidy_plot
 from towtank.tankio.quantities import MAIN_CHANNELS

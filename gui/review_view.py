@@ -9,7 +9,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QSplitter, QWidget
 
 from towtank.analysis.data.reduction.points import reported_channels
-from towtank.analysis.workflows.review import Line, Review
+from towtank.analysis.workflows.review.day import Review
+from towtank.analysis.workflows.review.diagram import Line
 from towtank.gui.controller import Controller
 from towtank.gui.live_view import in_order
 from towtank.gui.prompt import Prompt, Question, Topic
@@ -23,7 +24,7 @@ from towtank.gui.style import (
     set_role,
     tidy_plot,
 )
-from towtank.reports.common import with_interval
+from towtank.reports.tables import with_interval
 
 
 class ReviewView(QWidget):
@@ -99,16 +100,16 @@ class ReviewView(QWidget):
                 for p in review.reduction.points[:4]
             )
         )
-        self.advice.setText(review.advice)
+        self.advice.setText(review.diagram.advice)
         for each in self.buttons.values():
             each.setEnabled(True)
         self.buttons["automatic"].setEnabled(review.reduction.by_hand)
-        self.buttons["suggestion"].setEnabled(review.suggestion is not None)
+        self.buttons["suggestion"].setEnabled(review.diagram.suggestion is not None)
         self.buttons["reject"].setText("Accept again" if notes.rejected else "Reject…")
         self._draw_trace()
         self.diagram.clear()
-        tidy_plot(self.diagram.getPlotItem(), *(text or " " for text in review.labels))
-        for number, line in enumerate(review.lines):
+        tidy_plot(self.diagram.getPlotItem(), *(text or " " for text in review.diagram.labels))
+        for number, line in enumerate(review.diagram.lines):
             self._draw_line(line, TRACE_COLOURS[number], SYMBOLS[number])
         self.diagram.autoRange(padding=0.12)
 
@@ -132,7 +133,7 @@ class ReviewView(QWidget):
             symbolPen=colour,
             name=line.name,
         )
-        own = line.own > 0
+        own = line.own
         ring = pg.mkPen(colour, width=2)
         self.diagram.plot(
             line.x[own],
@@ -218,5 +219,5 @@ class ReviewView(QWidget):
             self._ask(Topic.REJECT, "Why is {} rejected?", "Reject", "rejected", "")
 
     def _queue_suggestion(self) -> None:
-        if (review := self._controller.review) and review.suggestion:
-            self._controller.queue_next(review.suggestion)
+        if (review := self._controller.review) and review.diagram.suggestion:
+            self._controller.queue_next(review.diagram.suggestion)

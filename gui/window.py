@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QCheckBox, QSplitter, QTabWidget, QW
 from towtank.acquisition.attendant import Activity
 from towtank.acquisition.procedure import describe
 from towtank.acquisition.runfile.recorder import Recovery, recover, unfinished_runs
-from towtank.analysis.workflows.review import Review
+from towtank.analysis.workflows.review.day import Review
 from towtank.gui.calibration_view import CalibrationView
 from towtank.gui.controller import Controller
 from towtank.gui.live_view import LiveView

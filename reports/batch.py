@@ -1,4 +1,4 @@
-"""A batch's index, a page for each group of runs, and the reports of its campaign files."""
+"""A batch's folder: its table, its index, a page for each group of runs, and its campaigns."""
 
 import json
 from collections.abc import Mapping
@@ -6,75 +6,52 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from towtank.analysis.workflows.batch.repeatability import repeatability
 from towtank.analysis.workflows.batch.run import Batch, fingerprint
-from towtank.reports.common import SIMULATED, Column, add_table, with_interval
-from towtank.reports.page import Page
+from towtank.analysis.workflows.campaign import load_campaign
+from towtank.analysis.workflows.files import campaign_inputs
+from towtank.reports.folder import RESULT_NAME, remove_earlier_tables
+from towtank.reports.group import group_page
+from towtank.reports.page import SIMULATED, Page
 from towtank.tankio.errors import TowtankError, counted
-from towtank.tankio.output import safe_name, write_text
+from towtank.tankio.output import safe_name, write_csv, write_json, write_text
 
-_WRITTEN = "batch-reports.json"
-_REPEAT_COLUMNS: list[Column] = [
-    ("setting", "At", ""),
-    ("channel", "Channel", ""),
-    ("unit", "Unit", ""),
-    ("repeats", "Repeats", ""),
-    ("mean", "Mean", ".5g"),
-    ("u95", "±", ".2g"),
-    ("standard_deviation", "Standard deviation", ".2g"),
-]
+INDEX_NAME = "index.html"
+TABLE_NAME = "runs.csv"
+_DRAWN_NAME = "batch-reports.json"
 
 
-def _group_page(title: str, runs: dict[str, dict[str, Any]]) -> Page:
-    page = Page(title, counted(len(runs), "run"))
-    if any(run["simulated"] for run in runs.values()):
-        page.banner(SIMULATED)
-    points = [(name, point) for name, run in runs.items() for point in run["points"]]
-    flags = [f"{name}: {flag['text']}" for name, point in points for flag in point["flags"]]
-    page.warnings(
-        [*(f"{name}: {text}" for name, run in runs.items() for text in run["problems"]), *flags]
-    )
-    units = {name: each["unit"] for _, point in points for name, each in point["channels"].items()}
-    loads = [name for name, unit in units.items() if unit in ("N", "N m")][:3]
-    if loads and "speed" in units:
-        with page.figure("The means against speed.", 3 * len(loads) + 1, 3) as figure:
-            for axes, name in zip(
-                figure.subplots(1, len(loads), squeeze=False)[0], loads, strict=True
-            ):
-                own = [p["channels"] for _, p in points if {"speed", name} <= p["channels"].keys()]
-                axes.plot(*([c[key]["mean"] for c in own] for key in ("speed", name)), "o", ms=3)
-                axes.set(xlabel="speed [m/s]", ylabel=f"{name} [{units[name]}]")
-    if repeats := repeatability(runs):
-        page.heading("Repeatability")
-        add_table(page, repeats, _REPEAT_COLUMNS)
-    page.heading("Points")
-
-    def cell(each: dict[str, Any] | None) -> str | None:
-        return (
-            with_interval(each["mean"], each["u95"] or 0)
-            if each and each["mean"] is not None
-            else None
-        )
-
-    rows = [
-        [name, f"{p['start_s']:.1f}–{p['end_s']:.1f}", *(cell(p["channels"].get(n)) for n in units)]
-        for name, p in points
-    ]
-    page.table(["Run", "Window [s]", *(f"{n} [{u}]" for n, u in units.items())], rows)
-    page.facts(
-        {
-            "Calibrations": "; ".join(sorted({c for r in runs.values() for c in r["calibrations"]}))
-            or "none stored"
-        }
-    )
-    return page
+def write_batch(batch: Batch, *, with_reports: bool) -> dict[str, Any]:
+    """Returns the batch's document, which names the reports that failed too."""
+    write_csv(batch.out / TABLE_NAME, batch.table())
+    document = batch.as_dict(write_batch_reports(batch) if with_reports else {})
+    remove_earlier_tables(batch.out)
+    write_json(batch.out / RESULT_NAME, document)
+    return document
 
 
-def _campaign_report(path: Path, folder: Path) -> None:
-    from towtank.analysis.workflows.study import load_study
-    from towtank.reports.campaign import write_campaign_report
+class _DrawnPages:
+    """The pages of the last batch and of this one, each with the fingerprint of its inputs."""
 
-    write_campaign_report(load_study(path), folder)
+    def __init__(self, out: Path) -> None:
+        self._out = out
+        self._before: dict[str, str] = {}
+        self._now: dict[str, str] = {}
+        with suppress(OSError, ValueError):
+            self._before = json.loads((out / _DRAWN_NAME).read_text(encoding="utf-8"))
+
+    def is_current(self, file: str, key: str) -> bool:
+        return self._before.get(file) == key and (self._out / file).exists()
+
+    def keep(self, file: str, key: str) -> None:
+        self._now[file] = key
+
+    def close(self) -> None:
+        """Removes the pages of groups that are gone."""
+        for path in (self._out / "groups").glob("*.html"):
+            file = f"groups/{path.name}"
+            if file in self._before and file not in self._now:
+                path.unlink()
+        write_text(self._out / _DRAWN_NAME, json.dumps(self._now))
 
 
 def write_batch_reports(
@@ -84,68 +61,68 @@ def write_batch_reports(
 
     `links` and `failed` are further reports for the index to name.
     """
-    before: dict[str, str] = {}
-    with suppress(OSError, ValueError):
-        before = json.loads((batch.out / _WRITTEN).read_text(encoding="utf-8"))
-    index, written, failures = Page("Batch", batch.folder.absolute().name), {}, dict(failed or {})
+    index = Page("Batch", batch.folder.absolute().name)
     if any(run["simulated"] for run in batch.with_status("reduced").values()):
         index.banner(SIMULATED)
-    index.facts(
-        {
-            status.capitalize(): len(batch.with_status(status))
-            for status in ("reduced", "rejected", "failed", "skipped")
-        }
-    )
-
-    def is_stale(file: str, key: str) -> bool:
-        written[file] = key
-        return before.get(file) != key or not (batch.out / file).exists()
-
+    statuses = ("reduced", "rejected", "failed", "skipped")
+    index.facts({status.capitalize(): len(batch.with_status(status)) for status in statuses})
     for title, file in (links or {}).items():
         index.link(title, file)
+    pages = _DrawnPages(batch.out)
+    _add_groups(index, batch, pages)
+    failures = {**(failed or {}), **_add_campaigns(index, batch, pages)}
+    left_out = {
+        "Failed": batch.causes("failed") | failures,
+        "Rejected": batch.causes("rejected"),
+        "Skipped": batch.causes("skipped"),
+    }
+    for heading, causes in left_out.items():
+        if causes:
+            index.heading(heading)
+            index.facts(causes)
+    index.save(batch.out / INDEX_NAME)
+    pages.close()
+    return failures
+
+
+def _add_groups(index: Page, batch: Batch, pages: _DrawnPages) -> None:
     index.heading("Groups of runs")
     for group, runs in batch.groups().items():
         title = ", ".join(filter(None, group))
         file = f"groups/{safe_name(title)}-{fingerprint(group)[:6]}.html"
-        if is_stale(file, fingerprint([batch.keys[name] for name in runs])):
-            _group_page(title, runs).save(batch.out / file)
+        key = fingerprint([batch.keys[name] for name in runs])
+        if not pages.is_current(file, key):
+            group_page(title, runs).save(batch.out / file)
+        pages.keep(file, key)
         index.link(f"{title} ({counted(len(runs), 'run')})", file)
-    if batch.campaigns:
-        index.heading("Campaigns")
+
+
+def _add_campaigns(index: Page, batch: Batch, pages: _DrawnPages) -> dict[str, str]:
+    """Returns those that failed, with their causes."""
+    if not batch.campaigns:
+        return {}
+    from towtank.reports.campaign import write_campaign_report  # slow to load, and often not needed
+
+    index.heading("Campaigns")
+    failures = {}
     for path in batch.campaigns:
         name = path.relative_to(batch.folder).as_posix()
-        file = (
-            f"campaigns/{safe_name(name.removesuffix('.toml'))}-{fingerprint(name)[:6]}/report.html"
-        )
+        folder = f"campaigns/{safe_name(name.removesuffix('.toml'))}-{fingerprint(name)[:6]}"
+        file = f"{folder}/report.html"
         try:
-            if is_stale(file, _campaign_key(path)):
-                _campaign_report(path, (batch.out / file).parent)
-            index.link(name, file)
+            key = _campaign_key(path)
+            if not pages.is_current(file, key):
+                write_campaign_report(path, batch.out / folder)
         except TowtankError as error:
             failures[name] = str(error)
-            written.pop(file, None)
-    _add_left_out(index, batch, failures)
-    for stale in (batch.out / "groups").glob("*.html"):
-        if f"groups/{stale.name}" in before.keys() - written.keys():
-            stale.unlink()
-    index.save(batch.out / "index.html")
-    write_text(batch.out / _WRITTEN, json.dumps(written))
+            continue
+        pages.keep(file, key)
+        index.link(name, file)
     return failures
 
 
-def _add_left_out(index: Page, batch: Batch, failures: dict[str, str]) -> None:
-    for status in ("failed", "rejected", "skipped"):
-        causes = {name: each["cause"] for name, each in batch.with_status(status).items()}
-        if causes := causes | (failures if status == "failed" else {}):
-            index.heading(status.capitalize())
-            index.facts(causes)
-
-
 def _campaign_key(path: Path) -> str:
-    from towtank.analysis.sources import campaign_inputs
-    from towtank.analysis.workflows.campaign import load_campaign
-
-    files = campaign_inputs(load_campaign(path))
+    files = [each for each in campaign_inputs(load_campaign(path)) if each.exists()]
     return fingerprint(
-        [(str(f), f.stat().st_size, f.stat().st_mtime_ns) for f in files if f.exists()]
+        [(str(each), each.stat().st_size, each.stat().st_mtime_ns) for each in files]
     )

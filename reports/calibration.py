@@ -11,8 +11,9 @@ import numpy as np
 from towtank.calibrations.check import Check, ComponentCheck
 from towtank.calibrations.fit import Certificate
 from towtank.calibrations.record import Calibration
-from towtank.reports.common import SIMULATED, Column, add_table
-from towtank.reports.page import COLOURS, Page
+from towtank.reports.page import SIMULATED, Page
+from towtank.reports.style import COLOURS
+from towtank.reports.tables import Column, add_table
 from towtank.tankio.arrays import Floats
 
 if TYPE_CHECKING:
@@ -20,34 +21,34 @@ if TYPE_CHECKING:
 
 _PANELS_ACROSS = 3
 
-FIT_COLUMNS: list[Column] = [
-    ("name", "Load", ""),
-    ("capacity", "Capacity", ".5g"),
-    ("max_uncorrected_pct", "Uncorrected", ".3f"),
-    ("max_linear_pct", "Linear", ".3f"),
-    ("max_residual_pct", "Final", ".3f"),
-    ("standard_error_pct", "Standard error", ".4f"),
-    ("non_linearity_pct", "Non-linearity", ".3f"),
-    ("hysteresis_pct", "Hysteresis", ".3f"),
-    ("gain_uncertainty_pct", "Gain u", ".4f"),
+FIT_COLUMNS = [
+    Column("name", "Load"),
+    Column("capacity", "Capacity", ".5g"),
+    Column("max_uncorrected_pct", "Uncorrected", ".3f"),
+    Column("max_linear_pct", "Linear", ".3f"),
+    Column("max_residual_pct", "Final", ".3f"),
+    Column("standard_error_pct", "Standard error", ".4f"),
+    Column("non_linearity_pct", "Non-linearity", ".3f"),
+    Column("hysteresis_pct", "Hysteresis", ".3f"),
+    Column("gain_uncertainty_pct", "Gain u", ".4f"),
 ]
-CHECK_COLUMNS: list[Column] = [
-    ("channel", "Channel", ""),
-    ("gain", "Gain [%]", "+z.2f"),
-    ("cross_talk", "Cross-talk", "+z.2f"),
-    ("zero_return", "Zero return", "+z.2f"),
-    ("hysteresis", "Hysteresis", "+z.2f"),
-    ("linearity", "Linearity", "+z.2f"),
-    ("verdict", "Verdict", ""),
+CHECK_COLUMNS = [
+    Column("channel", "Channel"),
+    Column("gain", "Gain [%]", "+z.2f"),
+    Column("cross_talk", "Cross-talk", "+z.2f"),
+    Column("zero_return", "Zero return", "+z.2f"),
+    Column("hysteresis", "Hysteresis", "+z.2f"),
+    Column("linearity", "Linearity", "+z.2f"),
+    Column("verdict", "Verdict"),
 ]
-HISTORY_COLUMNS: list[Column] = [
-    ("serial", "Serial", ""),
-    ("date", "Date", ""),
-    ("load", "Load", ""),
-    ("gain_change_pct", "Gain change [%]", "+.3f"),
-    ("u95_pct", "± (95%)", ".3f"),
-    ("cross_talk_change_pct", "Cross-talk change [%]", ".3f"),
-    ("hash", "Hash", ""),
+HISTORY_COLUMNS = [
+    Column("serial", "Serial"),
+    Column("date", "Date"),
+    Column("load", "Load"),
+    Column("gain_change_pct", "Gain change [%]", "+.3f"),
+    Column("u95_pct", "± (95%)", ".3f"),
+    Column("cross_talk_change_pct", "Cross-talk change [%]", ".3f"),
+    Column("hash", "Hash"),
 ]
 
 

@@ -2,26 +2,22 @@
 
 from pathlib import Path
 
-from towtank.analysis.open_water.result import analyse_open_water
-from towtank.analysis.powering.prediction import predict, side_by_side
-from towtank.analysis.quasi_steady.trial import campaign_trial
-from towtank.analysis.sources import campaign_inputs
-from towtank.analysis.workflows.study import Study
-from towtank.reports.common import write_results
-from towtank.reports.open_water import open_water_page
-from towtank.reports.powering import prediction_page
+from towtank.analysis.workflows.files import campaign_inputs
+from towtank.analysis.workflows.open_water import analyse_open_water
+from towtank.analysis.workflows.prediction import predict
+from towtank.analysis.workflows.study import load_study
+from towtank.reports.folder import write_results
+from towtank.reports.open_water.page import open_water_page
+from towtank.reports.prediction.page import prediction_page
 
 
-def write_campaign_report(study: Study, folder: Path) -> Path:
+def write_campaign_report(path: Path, folder: Path) -> None:
+    study = load_study(path)
     campaign = study.campaign
+    inputs = campaign_inputs(campaign)
     if campaign.self_propulsion or campaign.quasi_steady:
         prediction = predict(study)
-        trial = campaign_trial(campaign) if campaign.trial else None
-        page, document = (
-            prediction_page(prediction, side_by_side(study), trial),
-            prediction.as_dict(),
-        )
+        write_results(folder, prediction_page(prediction), prediction.as_dict(), inputs)
     else:
         result = analyse_open_water(study)
-        page, document = open_water_page(result), result.as_dict()
-    return write_results(folder, page, document, campaign_inputs(campaign))
+        write_results(folder, open_water_page(result), result.as_dict(), inputs)

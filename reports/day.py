@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from towtank.analysis.open_water.result import analyse_open_water
 from towtank.analysis.workflows.batch.job import Settings
-from towtank.analysis.workflows.batch.run import run_batch
-from towtank.analysis.workflows.campaign import OpenWaterTest
-from towtank.analysis.workflows.review import Day
+from towtank.analysis.workflows.batch.run import Batch, run_batch
+from towtank.analysis.workflows.campaign import OpenWaterSection
+from towtank.analysis.workflows.open_water import analyse_open_water
+from towtank.analysis.workflows.review.day import Day
 from towtank.analysis.workflows.study import Study
-from towtank.reports.batch import write_batch_reports
-from towtank.reports.common import write_results
-from towtank.reports.open_water import open_water_page
+from towtank.reports.batch import INDEX_NAME, TABLE_NAME, write_batch_reports
+from towtank.reports.folder import write_results
+from towtank.reports.open_water.page import open_water_page
 from towtank.tankio.errors import InputError
 from towtank.tankio.output import safe_name, write_csv
 
@@ -18,25 +18,35 @@ from towtank.tankio.output import safe_name, write_csv
 def write_day_report(day: Day, diameter: float) -> tuple[Path, dict[str, str]]:
     """The index page, and what could not be reported. A campaign file takes precedence."""
     batch = run_batch(day.folder, day.folder / "results", Settings(), workers=1)
-    write_csv(batch.out / "runs.csv", batch.table())
-    groups, links, failures = batch.groups(), {}, {}
-
-    def steady(test: str, model: str, condition: str) -> list[str]:
-        return [
-            name for name, run in groups.get((test, model, condition), {}).items() if run["points"]
-        ]
-
-    for test, model, condition in () if batch.campaigns else groups:
-        if test != "open-water" or not (data := steady(test, model, condition)):
-            continue
-        title = ", ".join(filter(None, ("Open-water curves", model, condition)))
-        rejected = list(batch.with_status("rejected"))  # listed, so that the report names them
-        idle, hub = steady("idle", model, condition), steady("dummy-hub", model, condition)
-        section = OpenWaterTest(data=data + rejected, idle=idle, dummy_hub=hub)
+    write_csv(batch.out / TABLE_NAME, batch.table())
+    links = {}
+    failures = {}
+    tests = {} if batch.campaigns else _open_water_tests(batch)
+    for title, section in tests.items():
+        folder = safe_name(title)
         try:
             result = analyse_open_water(Study(day.campaign(diameter).changed(open_water=section)))
-            write_results(batch.out / safe_name(title), open_water_page(result), result.as_dict())
-            links[title] = f"{safe_name(title)}/report.html"
+            write_results(batch.out / folder, open_water_page(result), result.as_dict())
+            links[title] = f"{folder}/report.html"
         except InputError as error:
             failures[title] = error.cause
-    return batch.out / "index.html", write_batch_reports(batch, links, failures)
+    return batch.out / INDEX_NAME, write_batch_reports(batch, links, failures)
+
+
+def _open_water_tests(batch: Batch) -> dict[str, OpenWaterSection]:
+    """By title, one for each model and condition."""
+    steady = {
+        group: [name for name, run in runs.items() if run["points"]]
+        for group, runs in batch.groups().items()
+    }
+    rejected = list(batch.with_status("rejected"))  # listed, so that the report names them
+    tests = {}
+    for (test, model, condition), runs in steady.items():
+        if test == "open-water" and runs:
+            title = ", ".join(filter(None, ("Open-water curves", model, condition)))
+            tests[title] = OpenWaterSection(
+                data=runs + rejected,
+                idle=steady.get(("idle", model, condition), []),
+                dummy_hub=steady.get(("dummy-hub", model, condition), []),
+            )
+    return tests

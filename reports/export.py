@@ -1,7 +1,6 @@
 """Channels and results as CSV, Excel or MATLAB files."""
 
 import csv
-import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -9,22 +8,33 @@ from typing import Any
 
 import numpy as np
 
+from towtank.analysis.data.recording import ReadOptions, load_recording
+from towtank.reports.documents import Rows, read_result, tables_of
 from towtank.tankio.errors import InputError
-from towtank.tankio.output import csv_cell, plain, replacing, write_csv
+from towtank.tankio.output import csv_cell, refuse_overwriting, replacing, write_csv
 from towtank.tankio.signals import Signals
-from towtank.tankio.text import MEGABYTE, read_text
 
 FORMATS = (".csv", ".xlsx", ".mat")
 _SHEET_ROWS = 1_048_575
 _BLOCK_ROWS = 20_000
-
-Rows = Sequence[Mapping[str, Any]]
 
 
 def format_of(path: Path) -> str:
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"the name must end in {', '.join(FORMATS)}", path)
     return path.suffix.lower()
+
+
+def export_file(source: Path, out: Path, options: ReadOptions, step: float = 0.0) -> dict[str, Any]:
+    """A recording's channels, as means over `step` s if that is given, or a result's tables."""
+    format_of(out)
+    refuse_overwriting([out], [source])
+    if source.suffix.lower() == ".json":
+        export_tables(tables_of(read_result(source)), out)
+        return {"file": out}
+    recording = load_recording(source, options, step, exact=True)
+    export_signals(recording.signals, out)
+    return {"file": out, "simulated": recording.simulated, "warnings": recording.warnings}
 
 
 def export_signals(signals: Signals, path: Path) -> None:
@@ -54,42 +64,6 @@ def export_signals(signals: Signals, path: Path) -> None:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(csv_cell, header))
         writer.writerows(rows)
-
-
-def flattened(row: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in row.items():
-        if isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
-            value = dict(enumerate(value, 1))
-        if isinstance(value, Mapping):
-            flat |= flattened(value, f"{prefix}{key}.")
-        else:
-            flat[f"{prefix}{key}"] = (
-                "; ".join(map(str, value)) if isinstance(value, list) else value
-            )
-    return flat
-
-
-def tables_of(document: Mapping[str, Any]) -> dict[str, Rows]:
-    """Each list of rows in a result is a table; all the rest makes one more, "about"."""
-    tables: dict[str, Rows] = {}
-    rest = {}
-    for key, value in plain(document).items():
-        if isinstance(value, list) and value and all(isinstance(row, Mapping) for row in value):
-            tables[key] = [flattened(row) for row in value]
-        else:
-            rest[key] = value
-    return tables | {"about": [{"name": k, "value": v} for k, v in flattened(rest).items()]}
-
-
-def read_result(path: Path) -> dict[str, Any]:
-    try:
-        document = json.loads(read_text(path, 500 * MEGABYTE))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"not a result in JSON: {error}", path) from None
-    if not isinstance(document, dict):
-        raise InputError("not a result of towtank's", path)
-    return document
 
 
 def export_tables(tables: Mapping[str, Rows], path: Path) -> None:

@@ -11,32 +11,14 @@ from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from towtank.reports.style import PLOT_STYLE
 from towtank.tankio.output import write_text
 from towtank.tankio.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333")
-MARKERS = ("o", "s", "^", "D", "v", "P", "X")
-
-_PLOT_STYLE: dict[Any, Any] = {
-    "svg.fonttype": "none",
-    "text.parse_math": False,  # a $ in a user's label stays a $
-    "font.family": "sans-serif",
-    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
-    "font.size": 9,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.formatter.useoffset": False,
-    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
-    "grid.color": "#dddddd",
-    "grid.linewidth": 0.6,
-    "lines.linewidth": 1.4,
-    "lines.markersize": 4.5,
-    "legend.framealpha": 0.95,
-}
+SIMULATED = "SIMULATED DATA. These numbers come from the simulator, not from a measurement."
 
 
 def shown(value: Any, spec: str = "") -> str:
@@ -46,6 +28,14 @@ def shown(value: Any, spec: str = "") -> str:
     if isinstance(value, str):
         return value
     return format(value, spec or (".5g" if isinstance(value, float) else ""))
+
+
+def wordy_columns(rows: Sequence[Sequence[Any]], count: int) -> list[bool]:
+    """Which columns hold words, and so stand to the left."""
+    return [
+        any(isinstance(row[index], str) and row[index][:1].isalpha() for row in rows)
+        for index in range(count)
+    ]
 
 
 class Page:
@@ -99,27 +89,24 @@ class Page:
         rows: Iterable[Sequence[Any]],
         formats: Sequence[str] = (),
         caption: str = "",
+        kind: str = "",
     ) -> None:
-        """`formats` holds a format spec for each column, such as ".4f"."""
+        """`formats` holds a format spec for each column, such as ".4f". `kind` is a CSS class."""
         body = [list(row) for row in rows]
         specs = [*formats, *[""] * len(header)]
-        wordy = [
-            any(isinstance(row[at], str) and row[at][:1].isalpha() for row in body)
-            for at in range(len(header))
-        ]
+        wordy = wordy_columns(body, len(header))
 
         def line(tag: str, cells: Sequence[Any]) -> str:
-            return "<tr>{}</tr>".format(
-                "".join(
-                    f"<{tag}{' class=words' * words}>{escape(shown(cell, spec))}</{tag}>"
-                    for cell, spec, words in zip(cells, specs, wordy, strict=False)
-                )
-            )
+            parts = []
+            for cell, spec, words in zip(cells, specs, wordy, strict=False):
+                opening = f"{tag} class=words" if words else tag
+                parts.append(f"<{opening}>{escape(shown(cell, spec))}</{tag}>")
+            return f"<tr>{''.join(parts)}</tr>"
 
         title = f"<caption>{escape(caption)}</caption>" if caption else ""
         lines = "\n".join(line("td", row) for row in body)
         self._parts.append(
-            f'<div class="table"><table>{title}<thead>{line("th", header)}</thead>'
+            f'<div class="table {kind}"><table>{title}<thead>{line("th", header)}</thead>'
             f"<tbody>{lines}</tbody></table></div>"
         )
 
@@ -129,7 +116,7 @@ class Page:
         import matplotlib
         from matplotlib.figure import Figure
 
-        with matplotlib.rc_context({**_PLOT_STYLE, "svg.hashsalt": str(len(self._parts))}):
+        with matplotlib.rc_context({**PLOT_STYLE, "svg.hashsalt": str(len(self._parts))}):
             figure = Figure(figsize=(width, height), layout="constrained")
             yield figure
             drawing = io.StringIO()

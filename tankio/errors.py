@@ -2,7 +2,11 @@
 
 import difflib
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+Given = TypeVar("Given")
 
 
 class TowtankError(Exception):
@@ -16,6 +20,10 @@ class TowtankError(Exception):
         self.file = None if file is None else os.fspath(file)
         self.place = place
 
+    @property
+    def without_file(self) -> str:
+        return f"{self.place}: {self.cause}" if self.place else self.cause
+
     def __str__(self) -> str:
         where = ", ".join(part for part in (self.file, self.place) if part)
         return f"{where}: {self.cause}" if where else self.cause
@@ -23,6 +31,37 @@ class TowtankError(Exception):
 
 class InputError(TowtankError):
     """A file or an argument that cannot be used as it stands."""
+
+
+class NoSuchColumn(InputError):
+    """A column that the user names, and that the file does not have."""
+
+
+class NotATable(InputError):
+    """Text with no rows of numbers under a header."""
+
+
+class SetupError(InputError):
+    """What is stated of a ship or a test does not allow this. `place` is the key at fault.
+
+    Whoever raises it has never seen a file; `stated_in` adds that.
+    """
+
+
+@contextmanager
+def stated_in(file: str | os.PathLike[str]) -> Iterator[None]:
+    """Name this file in any SetupError of the block."""
+    try:
+        yield
+    except SetupError as error:
+        raise InputError(error.cause, file, error.place) from None
+
+
+def need(value: Given | None, key: str, purpose: str) -> Given:
+    """An optional setting, where it is not optional."""
+    if value is None:
+        raise SetupError(f"this is missing, and {purpose} needs it", place=key)
+    return value
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
@@ -45,4 +84,4 @@ def os_cause(error: OSError) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"

@@ -54,7 +54,7 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    return value if value is None or isinstance(value, str | int) else str(value)
+    return value if value is None or isinstance(value, int) else str(value)
 
 
 def json_text(document: Any) -> str:
@@ -80,6 +80,10 @@ def rows_of(columns: Mapping[str, Any], **constants: Any) -> list[dict[str, Any]
 
 
 def write_csv(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
+    write_text(path, csv_text(rows))
+
+
+def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
     """One line a row, under every key that any row has."""
     header = list(dict.fromkeys(key for row in rows for key in row))
     text = io.StringIO()
@@ -88,7 +92,7 @@ def write_csv(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
     writer.writerows([csv_cell(row.get(key)) for key in header] for row in rows)
     content = text.getvalue()
     # Excel reads UTF-8 only behind a byte-order mark.
-    write_text(path, content if content.isascii() else "\ufeff" + content)
+    return content if content.isascii() else "\ufeff" + content
 
 
 def safe_name(text: str) -> str:

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from towtank.tankio.errors import InputError
+from towtank.tankio.errors import InputError, NotATable
 from towtank.tankio.grid import Grid
 from towtank.tankio.numbers import looks_numeric
 from towtank.tankio.quantities import QUANTITIES, split_header
@@ -60,7 +60,7 @@ def _find_header(grid: Grid, path: Path) -> tuple[int, int | None]:
     )
     del counts[0]
     if not counts:
-        raise InputError("no rows of numbers found", path)
+        raise NotATable("no rows of numbers found", path)
     typical = max(counts, key=lambda count: (count * counts[count], count))
     first = next(
         at for at, row in enumerate(rows) if len(numeric[at]) >= typical and not _is_comment(row)
@@ -79,7 +79,7 @@ def _find_header(grid: Grid, path: Path) -> tuple[int, int | None]:
     cause = "no row of column names above the numbers"
     if grid.separator == ",":
         cause += " (or commas serve both as separator and as decimal mark)"
-    raise InputError(cause, path, f"line {grid.lines[first]}")
+    raise NotATable(cause, path, f"line {grid.lines[first]}")
 
 
 def _is_unit_row(row: list[str], above: list[str]) -> bool:
@@ -122,7 +122,7 @@ def _fill_body(
         layout.rows.append(_padded(row, width))
         layout.lines.append(line)
     if not layout.rows:
-        raise InputError("no rows below the header", path)
+        raise NotATable("no rows below the header", path)
 
 
 def _is_remark(row: list[str]) -> bool:

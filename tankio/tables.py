@@ -3,14 +3,15 @@
 import itertools
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
 from towtank.tankio import units
 from towtank.tankio.arrays import Floats
-from towtank.tankio.errors import InputError, did_you_mean
+from towtank.tankio.errors import InputError, NoSuchColumn, did_you_mean
 from towtank.tankio.grid import Grid, read_grid
 from towtank.tankio.numbers import CellError, parse_clock, parse_numbers, proven_marks
 from towtank.tankio.quantities import (
@@ -134,7 +135,7 @@ def find_heading(wanted: str, headings: Sequence[Heading], path: Path) -> int:
         if found:
             return found[0]
     hint = did_you_mean(wanted, [each.header for each in headings if each.header])
-    raise InputError(f"no column '{wanted}'; {hint}", path)
+    raise NoSuchColumn(f"no column '{wanted}'; {hint}", path)
 
 
 @dataclass(frozen=True)
@@ -147,13 +148,19 @@ class Table:
     path: Path
     headings: list[Heading]
     rows: list[list[str]]
-    lines: list[int]
+    lines: Sequence[int]
     notes: list[str]
     decimal_mark: str | None
     mapping: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self.lines)
+
+    def with_mapping(self, mapping: Mapping[str, str]) -> Self:
+        """`mapping` is {quantity: column}, as from --map. Each column must exist."""
+        for column in mapping.values():
+            self.index_of(column)
+        return replace(self, mapping=mapping)
 
     def find(self, quantity: str | Quantity) -> Match | None:
         return find_quantity(_as_quantity(quantity), self.headings, self.mapping, self.path)
@@ -205,9 +212,12 @@ class Table:
             raise self.error("the value is missing", int(np.isnan(values).argmax()), index)
         return values
 
+    def place_of(self, row: int) -> str:
+        return f"line {self.lines[row]}"
+
     def error(self, cause: str, row: int | None = None, index: int | None = None) -> InputError:
         """An error that names this file and a row's line, a column, or both."""
-        line = [] if row is None else [f"line {self.lines[row]}"]
+        line = [] if row is None else [self.place_of(row)]
         column = [] if index is None else [f"column '{self.headings[index].header}'"]
         return InputError(cause, self.path, ", ".join(line + column) or None)
 
@@ -233,12 +243,11 @@ def read_table(path: str | Path, mapping: Mapping[str, str] | None = None) -> Ta
 def table_from_grid(grid: Grid, path: Path, mapping: Mapping[str, str] | None = None) -> Table:
     layout = find_layout(grid, path)
     headings = list(map(Heading.parse, layout.headers, layout.units))
-    for column in (mapping or {}).values():
-        find_heading(column, headings, path)
     step = max(1, len(layout.rows) // 200)
     marks = proven_marks(itertools.chain.from_iterable(layout.rows[::step]))
     if not marks:
         commas = any("," in cell for row in layout.rows[::step] for cell in row)
         marks = {"," if grid.separator == ";" and commas else "."}
     mark = marks.pop() if len(marks) == 1 else None
-    return Table(path, headings, layout.rows, layout.lines, layout.notes, mark, mapping or {})
+    table = Table(path, headings, layout.rows, layout.lines, layout.notes, mark)
+    return table.with_mapping(mapping or {})

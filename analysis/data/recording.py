@@ -1,6 +1,7 @@
 """A run file or an imported file as one kind of thing: channels, and what is known about them."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -12,7 +13,7 @@ from towtank.acquisition.plan import Entry
 from towtank.acquisition.runfile.notes import Notes, load_notes
 from towtank.acquisition.runfile.reader import HDF5_MAGIC, Run, opened_run
 from towtank.analysis.data.channel_map import saved_map_for
-from towtank.analysis.data.importers import first_bytes, import_file
+from towtank.analysis.data.importers import delimited, first_bytes, import_file
 from towtank.analysis.data.importers.series import (
     Imported,
     Series,
@@ -21,10 +22,13 @@ from towtank.analysis.data.importers.series import (
     to_signals,
     with_times,
 )
-from towtank.calibrations.record import Calibration
+from towtank.calibrations.record import Calibration, load_calibration
 from towtank.tankio.arrays import Mask
 from towtank.tankio.errors import InputError, did_you_mean
 from towtank.tankio.signals import Signals
+from towtank.tankio.tables import Table
+
+Source = Path | Table  # a file, or a table that is in memory already
 
 STEP_S = 0.05  # the means that reduction works on
 _FEWEST_STEPS = 200
@@ -32,7 +36,7 @@ _CLIPPED_REPEATS = 5
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """How to read recordings: a column map, a rate for files with no time, later calibrations."""
 
     mapping: Mapping[str, str] = field(default_factory=dict)
@@ -40,10 +44,20 @@ class Reading:
     calibrations: Sequence[Calibration] = ()
 
 
+def read_options(
+    mapping: Mapping[str, str] | None, rate: float | None, calibrations: Iterable[Path]
+) -> ReadOptions:
+    """With the calibrations read from their files."""
+    if rate is not None and not 0 < rate < math.inf:
+        raise InputError(f"the rate must be above zero, not {rate:g}")
+    return ReadOptions(mapping or {}, rate, [load_calibration(path) for path in calibrations])
+
+
 @dataclass(frozen=True)
 class Gain:
     """The calibration behind a channel, with its relative standard uncertainty if it states one."""
 
+    serial: str
     label: str
     uncertainty: float | None
 
@@ -85,32 +99,46 @@ class Recording:
 
 
 def load_recording(
-    path: str | Path, reading: Reading, step: float = STEP_S, *, exact: bool = False
+    source: Source, options: ReadOptions, step: float = STEP_S, *, exact: bool = False
 ) -> Recording:
     """As means over `step` s, or less in a short run unless `exact`. Zero is the full rate."""
-    path = Path(path)
-    unfinished = not path.exists() and path.suffix == ".h5"
-    if unfinished or first_bytes(path).startswith(HDF5_MAGIC):
-        with opened_run(path) as run:
+    if isinstance(source, Table):
+        imported = delimited.from_table(source.with_mapping(delimited.time_entry(options.mapping)))
+        named, recognised = name_channels(imported, options.mapping, source.path)
+        timed = with_times(named, options.rate, source.path, imported.notes)
+        signals = _signals(timed, step, exact, source.path)
+        return Recording(source.path, signals, recognised & timed.keys(), Notes(), imported.notes)
+    unfinished = not source.exists() and source.suffix == ".h5"
+    if unfinished or first_bytes(source).startswith(HDF5_MAGIC):
+        with opened_run(source) as run:
             step = step if exact else min(step, run.duration / _FEWEST_STEPS)
-            return _from_run(run, reading, step)
-    imported, named, recognised = named_import(path, reading)
-    timed = with_times(named, reading.rate or saved_map_for(path).rate, path, imported.notes)
-    span = max(float(s.time[-1] - s.time[0]) for s in timed.values() if s.time is not None)
-    signals = to_signals(timed, step if exact else min(step, span / _FEWEST_STEPS), path)
-    for name, series in timed.items():
-        if series.time is not None and (stuck := _stuck_at_peak(series)).any():
-            marks = signals.clipped[name] = np.zeros(len(signals.time), bool)
-            marks[np.minimum(np.searchsorted(signals.time, series.time[stuck]), len(marks) - 1)] = 1
-    return Recording(path, signals, recognised & timed.keys(), load_notes(path), imported.notes)
+            return _from_run(run, options, step)
+    imported, named, recognised = named_import(source, options)
+    timed = with_times(named, options.rate or saved_map_for(source).rate, source, imported.notes)
+    signals = _signals(timed, step, exact, source)
+    return Recording(source, signals, recognised & timed.keys(), load_notes(source), imported.notes)
 
 
-def named_import(path: Path, reading: Reading) -> tuple[Imported, dict[str, Series], set[str]]:
+def named_import(path: Path, options: ReadOptions) -> tuple[Imported, dict[str, Series], set[str]]:
     """The file as it is, its series under their channel names, and the recognised names."""
     saved = saved_map_for(path)
-    imported = import_file(path, {**saved.map, **reading.mapping})
-    mapping = {**applicable(saved.map, imported, path), **reading.mapping}
-    return imported, *name_channels(imported, mapping, path)
+    imported = import_file(path, {**saved.map, **options.mapping})
+    mapping = {**applicable(saved.map, imported, path), **options.mapping}
+    named, recognised = name_channels(imported, mapping, path)
+    return imported, named, recognised
+
+
+def _signals(timed: Mapping[str, Series], step: float, exact: bool, path: Path) -> Signals:
+    times = {name: series.time for name, series in timed.items() if series.time is not None}
+    span = max(float(time[-1] - time[0]) for time in times.values())
+    signals = to_signals(timed, step if exact else min(step, span / _FEWEST_STEPS), path)
+    for name, time in times.items():
+        stuck = _stuck_at_peak(timed[name])
+        if stuck.any():
+            clipped = np.zeros(len(signals.time), bool)
+            clipped[np.minimum(np.searchsorted(signals.time, time[stuck]), len(clipped) - 1)] = True
+            signals.clipped[name] = clipped
+    return signals
 
 
 def _stuck_at_peak(series: Series) -> Mask:
@@ -129,52 +157,54 @@ def _stuck_at_peak(series: Series) -> Mask:
     return stuck
 
 
-def _from_run(run: Run, reading: Reading, step: float) -> Recording:
-    signals = run.read(step, reading.calibrations)
-    converter = run.converter(reading.calibrations)
-    gains = {
-        channel: Gain(scale.calibration.label, load.uncertainty)
-        for scale in converter.calibrated.values()
-        for channel, load in zip(scale.channels, scale.calibration.loads, strict=True)
-    }
+def _from_run(run: Run, options: ReadOptions, step: float) -> Recording:
+    signals = run.read(step, options.calibrations)
+    converter = run.converter(options.calibrations)
+    gains = {}
+    for instrument in converter.calibrated.values():
+        calibration = instrument.calibration
+        for channel, load in zip(instrument.channels, calibration.loads, strict=True):
+            gains[channel] = Gain(calibration.serial, calibration.label, load.uncertainty)
     recognised = set(converter.units)
-    for name, channel in reading.mapping.items():
+    by_channel: list[dict[str, Any]] = [
+        signals.channels,
+        signals.units,
+        signals.zeros,
+        signals.clipped,
+        gains,
+    ]
+    for name, channel in options.mapping.items():
         if channel not in signals.channels:
             if name in signals.channels:
                 continue  # the map is for other files of the same folder
             hint = did_you_mean(channel, signals.channels)
             raise InputError(f"no channel '{channel}'; {hint}", run.path)
-        tables: list[dict[str, Any]] = [
-            signals.channels,
-            signals.units,
-            signals.zeros,
-            signals.clipped,
-            gains,
-        ]
-        for table in tables:
+        for table in by_channel:
             if channel in table:
                 table[name] = table.pop(channel)
         recognised = recognised - {channel} | {name}
     entry = Entry.model_validate(run.header.plan_entry) if run.header.plan_entry else None
-    warnings = _run_warnings(run, reading)
-    return Recording(
-        run.path, signals, recognised, load_notes(run.path), warnings, run, entry, gains
-    )
+    used = [instrument.calibration for instrument in converter.calibrated.values()]
+    warnings = _check_run(run, used, options.calibrations)
+    notes = load_notes(run.path)
+    return Recording(run.path, signals, recognised, notes, warnings, run, entry, gains)
 
 
-def _run_warnings(run: Run, reading: Reading) -> list[str]:
+def _check_run(run: Run, used: Sequence[Calibration], later: Sequence[Calibration]) -> list[str]:
     warnings = []
     if run.status != "complete":
         warnings.append(f"the run is {run.status}: {run.reason}")
     if run.header.override:
         warnings.append(f"the operator overrode the load check: {run.header.override}")
-    day = datetime.fromisoformat(run.header.start_utc).date()
-    used = [scale.calibration for scale in run.converter(reading.calibrations).calibrated.values()]
-    if reading.calibrations and not {c.serial for c in used} & {
-        c.serial for c in reading.calibrations
-    }:
-        serials = ", ".join(calibration.serial for calibration in used)
-        warnings.append(f"no later calibration has a serial of this run ({serials}); none is used")
+    serials = [calibration.serial for calibration in used]
+    if later and not any(calibration.serial in serials for calibration in later):
+        own = ", ".join(serials)
+        warnings.append(f"no later calibration has a serial of this run ({own}); none is used")
     if not run.header.simulated:
-        warnings += [f"calibration {c.label} comes from the simulator" for c in used if c.simulated]
+        warnings += [
+            f"calibration {calibration.label} comes from the simulator"
+            for calibration in used
+            if calibration.simulated
+        ]
+    day = datetime.fromisoformat(run.header.start_utc).date()
     return warnings + [text for calibration in used for text in calibration.cautions(day)]

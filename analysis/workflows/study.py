@@ -1,34 +1,113 @@
 """A campaign with its tests, each read and fitted once, and only when a method asks for it."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from towtank.acquisition.runfile.reader import HDF5_MAGIC, open_run
 from towtank.analysis.data.importers import first_bytes
-from towtank.analysis.measurements import Measurements
-from towtank.analysis.open_water.model import OpenWater, analyse_points
-from towtank.analysis.open_water.ship import SCALINGS, setup_warnings
-from towtank.analysis.powering.loads import Behind, load_behind, steady_tests
-from towtank.analysis.powering.resistance import Resistance, load_resistance
-from towtank.analysis.quasi_steady.open_water import analyse_sweeps
-from towtank.analysis.quasi_steady.propulsion import sweep_tests
-from towtank.analysis.sources import data_files
-from towtank.analysis.workflows.campaign import Campaign, OpenWaterTest, load_campaign
-from towtank.tankio.errors import InputError, did_you_mean
+from towtank.analysis.data.provenance import DataSet
+from towtank.analysis.data.recording import Source, read_options
+from towtank.analysis.model_tests.blade import read_strips
+from towtank.analysis.model_tests.housing import Housing
+from towtank.analysis.model_tests.load_variation import SelfPropulsionTest
+from towtank.analysis.model_tests.open_water.conditions import check_conditions
+from towtank.analysis.model_tests.open_water.curve import OpenWaterSetup, OpenWaterTest
+from towtank.analysis.model_tests.open_water.steady import steady_open_water
+from towtank.analysis.model_tests.resistance import ResistanceTest, load_resistance_test
+from towtank.analysis.model_tests.self_propulsion import (
+    BehindHullPoints,
+    load_behind_hull,
+    steady_self_propulsion,
+)
+from towtank.analysis.model_tests.sweeps.open_water import swept_open_water
+from towtank.analysis.model_tests.sweeps.self_propulsion import swept_self_propulsion
+from towtank.analysis.model_tests.sweeps.sweep import SweepSetup
+from towtank.analysis.model_tests.tares import Tares, load_tares
+from towtank.analysis.prediction.blade_scaling import BladeScaling, Ittc78Scaling
+from towtank.analysis.prediction.ship_curves import PropulsorScaling
+from towtank.analysis.prediction.strips import StripScaling
+from towtank.analysis.workflows.campaign import Campaign, load_campaign
+from towtank.analysis.workflows.files import data_files
+from towtank.tankio.errors import InputError, did_you_mean, need
+from towtank.tankio.tables import Table
 
 Loaded = TypeVar("Loaded")
 
 
-@dataclass
+@dataclass(frozen=True)
 class Study:
+    """A test is named by its table in the campaign. `in_memory` stands in for its files."""
+
     campaign: Campaign
+    in_memory: Mapping[str, Table] = field(default_factory=dict)
     _loaded: dict[Hashable, Any] = field(default_factory=dict)
 
-    def changed(self, **sections: Any) -> "Study":
+    def changed(self, **sections: Any) -> Self:
         """The same data under other settings, which must not be ones that reading depends on."""
-        return Study(self.campaign.changed(**sections), self._loaded)
+        return replace(self, campaign=self.campaign.changed(**sections))
+
+    def with_scaling(self, scaling: str | None) -> Self:
+        if not scaling:
+            return self
+        if scaling not in SCALINGS:
+            raise InputError(f"no scaling '{scaling}'; {did_you_mean(scaling, SCALINGS)}")
+        return self.changed(method={"scaling": scaling})
+
+    def other(self, written: str) -> "Study":
+        """Another campaign, named relative to this one."""
+        path = self.campaign.resolve(written)
+        return self._once(path.resolve(), lambda: load_study(path))
+
+    def data(self, test: str, part: str = "data") -> DataSet:
+        campaign = self.campaign
+        section = self._section(test)
+        sources: list[Source] = []
+        if part == "data" and test in self.in_memory:
+            sources.append(self.in_memory[test])
+        else:
+            sources += data_files(campaign, getattr(section, part), f"{test}.{part}")
+        options = read_options(section.map, None, map(campaign.resolve, campaign.calibrations))
+        return DataSet(test, sources, options, section.water, part)
+
+    def tares(self, test: str) -> Tares:
+        section = self._section(test)
+        idle = self.data(test, "idle") if section.idle else None
+        dummy_hub = self.data(test, "dummy_hub") if getattr(section, "dummy_hub", None) else None
+        return load_tares(idle, dummy_hub)
+
+    def sweep_setup(self, test: str) -> SweepSetup:
+        setup: SweepSetup = self._section(test).setup(self.campaign.uncertainty)
+        return replace(setup, tares=self.tares(test))
+
+    def open_water(self, test: str = "open_water") -> OpenWaterTest:
+        return self._once(test, lambda: self._load_open_water(test))
+
+    def resistance(self, test: str = "resistance") -> ResistanceTest:
+        return self._once(test, lambda: self._load_resistance(test))
+
+    def behind_hull(self, test: str) -> BehindHullPoints:
+        return self._once(test, lambda: load_behind_hull(self.data(test), self.tares(test)))
+
+    def self_propulsion(self, test: str, thrusts: tuple[str, ...]) -> SelfPropulsionTest:
+        """`thrusts` are the channels whose sum the method takes for the thrust."""
+        return self._once((test, thrusts), lambda: self._load_self_propulsion(test, thrusts))
+
+    def propulsor(self, housing: Housing | None) -> PropulsorScaling:
+        """`housing` is given where it counts as part of the propulsor."""
+        blades = SCALINGS[self.campaign.method.scaling](self)
+        return PropulsorScaling(self.campaign.scaled_propeller, blades, housing)
+
+    def ittc78_scaling(self) -> BladeScaling:
+        return Ittc78Scaling(self.campaign.scaled_propeller, self.campaign.method)
+
+    def strip_scaling(self) -> BladeScaling:
+        campaign = self.campaign
+        sections = need(campaign.propeller.sections, "propeller.sections", "the strip method")
+        path = campaign.resolve(sections)
+        strips = self._once("sections", lambda: read_strips(path, campaign.propeller))
+        return StripScaling(campaign.scaled_propeller, campaign.method, strips)
 
     def _once(self, key: Hashable, load: Callable[[], Loaded]) -> Loaded:
         if key not in self._loaded:
@@ -36,51 +115,55 @@ class Study:
         result: Loaded = self._loaded[key]
         return result
 
-    def open_water(self, key: str = "open_water") -> OpenWater:
-        return self._once(key, lambda: self._analyse_open_water(key))
+    def _section(self, test: str) -> Any:
+        purpose = "the quasi-steady method" if test == "quasi_steady" else "this method"
+        return need(getattr(self.campaign, test), test, purpose)
 
-    def _analyse_open_water(self, key: str) -> OpenWater:
+    def _load_open_water(self, test: str) -> OpenWaterTest:
+        section = self._section(test)
+        data = self.data(test)
+        diameter = self.campaign.model_diameter
+        setup = OpenWaterSetup(diameter, section.rps, section.wake, section.degree)
+        if section.sweep or all(map(_is_planned_sweep, data.sources)):
+            result = swept_open_water(data, self.sweep_setup(test), setup)
+        else:
+            result = steady_open_water(data, self.tares(test), setup)
+        reynolds = self.campaign.blade_reynolds
+        findings = [
+            text
+            for curve in result.curves
+            for text in check_conditions(curve, result.water, reynolds, section.immersion)
+        ]
+        return replace(result, provenance=result.provenance.with_findings(findings))
+
+    def _load_resistance(self, test: str) -> ResistanceTest:
         campaign = self.campaign
-        test: OpenWaterTest = campaign.need(getattr(campaign, key), key, "this method")
-        swept = test.sweep or all(
-            map(_is_planned_sweep, data_files(campaign, test.data, f"{key}.data"))
-        )
-        result = (analyse_sweeps if swept else analyse_points)(campaign, test, key)
-        for curve in result.curves:
-            result.origin.warnings += setup_warnings(campaign, test, curve, result.water)
-        return result
-
-    def resistance(self, key: str = "resistance") -> Resistance:
-        return self._once(key, lambda: load_resistance(self.campaign, key))
-
-    def behind_points(self, key: str) -> tuple[Measurements, list[str]]:
-        return self._once(key, lambda: load_behind(self.campaign, key))
-
-    def behind(self, key: str, thrusts: tuple[str, ...]) -> Behind:
-        """`thrusts` are the channels whose sum the method takes for the thrust."""
-        if key == "quasi_steady":
-            return self._once((key, thrusts), lambda: sweep_tests(self.campaign, thrusts))
-        return self._once(
-            (key, thrusts), lambda: steady_tests(self.campaign, *self.behind_points(key), thrusts)
+        appended = test == "appended_resistance"
+        return load_resistance_test(
+            self.data(test), campaign.scaled_hull(), campaign.blockage, appended=appended
         )
 
-    def other(self, written: str) -> "Study":
-        """Another campaign, named relative to this one."""
-        path = self.campaign.resolve(written)
-        return self._once(path.resolve(), lambda: load_study(path))
+    def _load_self_propulsion(self, test: str, thrusts: tuple[str, ...]) -> SelfPropulsionTest:
+        campaign = self.campaign
+        shafting = campaign.shafting(thrusts)
+        if test == "quasi_steady":
+            setup = self.sweep_setup(test)
+            return swept_self_propulsion(self.data(test), setup, shafting, campaign.blockage)
+        tolerance = campaign.method.speed_tolerance
+        return steady_self_propulsion(
+            self.behind_hull(test), shafting, campaign.blockage, tolerance
+        )
 
 
-def _is_planned_sweep(path: Path) -> bool:
-    if not first_bytes(path).startswith(HDF5_MAGIC):
+# By the word for --scaling.
+SCALINGS = {"ittc78": Study.ittc78_scaling, "strip": Study.strip_scaling}
+
+
+def _is_planned_sweep(source: Source) -> bool:
+    if isinstance(source, Table) or not first_bytes(source).startswith(HDF5_MAGIC):
         return False
-    entry = open_run(path).header.plan_entry
+    entry = open_run(source).header.plan_entry
     return bool(entry.get("period")) or entry.get("speed_to") is not None
-
-
-def with_scaling(study: Study, scaling: str | None) -> Study:
-    if scaling and scaling not in SCALINGS:
-        raise InputError(f"no scaling '{scaling}'; {did_you_mean(scaling, SCALINGS)}")
-    return study.changed(method={"scaling": scaling}) if scaling else study
 
 
 def load_study(path: str | Path) -> Study:

@@ -14,8 +14,8 @@ from towtank.terminal import (
     Rate,
     finish,
     note,
+    options_from,
     progress,
-    reading_from,
 )
 
 
@@ -41,44 +41,25 @@ def command(
     early = start_worker() if workers != 1 and not scheduler else None
 
     from towtank.analysis.workflows.batch.job import Settings
-    from towtank.analysis.workflows.batch.repeatability import repeatability
     from towtank.analysis.workflows.batch.run import run_batch
-    from towtank.tankio.output import write_csv, write_json
 
-    reading, out = reading_from(column_map, rate, calibrations), out or folder / "results"
-    settings = Settings(
-        dict(reading.mapping), rate, tuple(each.text() for each in reading.calibrations)
-    )
+    settings = Settings.of(options_from(column_map, rate, calibrations))
+    out = out or folder / "results"
     with early or nullcontext(), progress() as step:
         batch = run_batch(folder, out, settings, workers, scheduler, step, early)
-    failures = {name: each["cause"] for name, each in batch.with_status("failed").items()}
-    table = batch.table()
-    write_csv(out / "runs.csv", table)
-    if reports:
-        from towtank.reports.batch import write_batch_reports
 
-        failures |= write_batch_reports(batch)
-    document = {
-        "runs": table,
-        "repeatability": [
-            dict(zip(("test", "model", "condition"), group, strict=True)) | row
-            for group, runs in batch.groups().items()
-            for row in repeatability(runs)
-        ],
-        "failed": [{"file": name, "cause": cause} for name, cause in failures.items()],
-        "skipped": list(batch.with_status("skipped")),
-        "redone": batch.redone,
-    }
-    write_json(out / "result.json", document)
-    counts = ", ".join(
-        f"{len(batch.with_status(s))} {s}" for s in ("reduced", "rejected", "skipped")
-    )
-    where = out / ("index.html" if reports else "runs.csv")
-    finish(
-        document,
-        as_json,
-        lambda: print(f"{counts}, {len(failures)} failed; {batch.redone} read anew. See {where}"),
-    )
-    for name, cause in failures.items():
-        note(f"Failed: {name}: {cause}")
-    raise typer.Exit(1 if failures else 0)
+    from towtank.reports.batch import INDEX_NAME, TABLE_NAME, write_batch
+
+    document = write_batch(batch, with_reports=reports)
+    failed = document["failed"]
+
+    def show() -> None:
+        statuses = ("reduced", "rejected", "skipped")
+        counts = ", ".join(f"{len(batch.with_status(status))} {status}" for status in statuses)
+        where = out / (INDEX_NAME if reports else TABLE_NAME)
+        print(f"{counts}, {len(failed)} failed; {batch.redone} read anew. See {where}")
+
+    finish(document, as_json, show)
+    for failure in failed:
+        note(f"Failed: {failure['file']}: {failure['cause']}")
+    raise typer.Exit(1 if failed else 0)

@@ -1,24 +1,26 @@
 """`towtank bollard`"""
 
+from functools import partial
+
+from towtank.reports.page import shown
 from towtank.terminal import AsJson, CampaignFile, ReportFolder, finish, print_rows
 
 
 def command(campaign: CampaignFile, out: ReportFolder = None, as_json: AsJson = False) -> None:
     """Pull, thrust deduction and power at zero and at towing speed."""
-    from towtank.analysis.powering.bollard import bollard_pull
+    from towtank.analysis.workflows.bollard import bollard_pull
+    from towtank.analysis.workflows.files import campaign_inputs
     from towtank.analysis.workflows.study import load_study
-    from towtank.reports.pods import BOLLARD_COLUMNS, bollard_page
+    from towtank.reports.bollard import PULL_COLUMNS, bollard_page
 
-    study = load_study(campaign)
-    result = bollard_pull(study)
+    result = bollard_pull(load_study(campaign))
 
     def show() -> None:
         for speed in result.speeds:
-            print(f"{speed['speed_kn']:.1f} kn: t = {speed['thrust_deduction']:.3f}")
-            print_rows([*speed["points"]], BOLLARD_COLUMNS)
+            print(f"{speed['speed_kn']:.1f} kn: t = {shown(speed['thrust_deduction'], '.3f')}")
+            print_rows(speed["points"], PULL_COLUMNS)
             for row in speed["pull_at_power"]:
-                print(f"At {row['power_kw']:g} kW: {row['pull_kn']:.1f} kN")
+                print(f"At {row['power_kw']:g} kW: {shown(row['pull_kn'], '.1f')} kN")
 
-    origin = result.origin
-    document = {"speeds": result.speeds, "simulated": origin.simulated, "warnings": origin.warnings}
-    finish(document, as_json, show, out, lambda: bollard_page(study.campaign, result), origin.files)
+    page = partial(bollard_page, result)
+    finish(result.as_dict(), as_json, show, out, page, partial(campaign_inputs, result.campaign))

@@ -1,5 +1,6 @@
 """`towtank compare`"""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -23,7 +24,8 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """The saving between two campaigns, by every method that the data allows."""
-    from towtank.analysis.powering.comparison import compare
+    from towtank.analysis.workflows.comparison import compare
+    from towtank.analysis.workflows.files import campaign_inputs
     from towtank.analysis.workflows.study import load_study
     from towtank.reports.comparison import (
         GAIN_COLUMNS,
@@ -35,15 +37,13 @@ def command(
     result = compare(load_study(first), load_study(second), same_rig=same_rig)
 
     def show() -> None:
-        if not result.methods:
+        if result.methods:
+            print_rows(result.method_rows, METHOD_COLUMNS)
+            print()
+            print_rows(result.speeds, VERDICT_COLUMNS)
+        else:
             print_rows(result.open_water, GAIN_COLUMNS)
-            return
-        print_rows(
-            [{"method": name, **row} for name, rows in result.methods.items() for row in rows],
-            METHOD_COLUMNS,
-        )
-        print()
-        print_rows(result.speeds, VERDICT_COLUMNS)
 
-    inputs = [path for origin in result.origins.values() for path in origin.files]
-    finish(result.as_dict(), as_json, show, out, lambda: comparison_page(result), inputs)
+    page = partial(comparison_page, result)
+    inputs = partial(campaign_inputs, result.first, result.second)
+    finish(result.as_dict(), as_json, show, out, page, inputs)

@@ -17,7 +17,7 @@ def command(
 ) -> None:
     """Record a simulated campaign, analyse it and write the report."""
     from towtank.demo import run_demo
-    from towtank.reports.powering import SUMMARY_COLUMNS
+    from towtank.reports.prediction.speed_power import SUMMARY_COLUMNS
 
     with progress() as step:
         document = run_demo(out, seed, step)

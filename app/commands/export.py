@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from towtank.terminal import AsJson, ColumnMap, LaterCalibrations, Rate, finish, reading_from
+from towtank.terminal import AsJson, ColumnMap, LaterCalibrations, Rate, finish, options_from
 
 
 def command(
@@ -20,19 +20,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Write calibrated channels, or a result's tables, as CSV, Excel or MATLAB."""
-    from towtank.analysis.data.recording import load_recording
-    from towtank.reports import export
-    from towtank.tankio.output import refuse_overwriting
+    from towtank.reports.export import export_file
 
-    export.format_of(out)
-    refuse_overwriting([out], [file])
-    document: dict[str, object] = {"file": out}
-    if file.suffix.lower() == ".json":
-        export.export_tables(export.tables_of(export.read_result(file)), out)
-    else:
-        recording = load_recording(
-            file, reading_from(column_map, rate, calibrations), step, exact=True
-        )
-        export.export_signals(recording.signals, out)
-        document |= {"simulated": recording.simulated, "warnings": recording.warnings}
+    document = export_file(file, out, options_from(column_map, rate, calibrations), step)
     finish(document, as_json, lambda: print(f"Wrote {out}"))

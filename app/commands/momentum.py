@@ -21,17 +21,10 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Thrust, jet power and efficiencies from velocity surveys."""
-    from towtank.analysis.momentum import read_survey, stream_tube
+    from towtank.analysis.model_tests.survey import read_survey, stream_tube
 
-    surveys = [read_survey(path, density, parse_map(column_map)) for path in (ahead, behind)]
-    result = stream_tube(surveys[0], surveys[1], density, speed, power, jet_radius)
-    warnings = [
-        f"{s.path.name} gives no pressure, so it is taken as ambient"
-        for s in surveys
-        if not s.has_pressure
-    ]
-    finish(
-        {**result, "warnings": warnings},
-        as_json,
-        lambda: print_table(["Quantity", "Value"], result.items()),
-    )
+    mapping = parse_map(column_map)
+    inflow = read_survey(ahead, density, mapping)
+    jet = read_survey(behind, density, mapping)
+    tube = stream_tube(inflow, jet, density, speed, power, jet_radius)
+    finish(tube.as_dict(), as_json, lambda: print_table(["Quantity", "Value"], tube.values.items()))

@@ -1,27 +1,20 @@
 """`towtank open-water`"""
 
-from enum import StrEnum
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from towtank.tankio.errors import InputError
-from towtank.terminal import AsJson, ColumnMap, ReportFolder, finish, parse_map, print_rows
-
-if TYPE_CHECKING:
-    from towtank.analysis.open_water.result import OpenWaterResult
-    from towtank.analysis.workflows.study import Study
-
-
-class Scaling(StrEnum):
-    whole_blade = "ittc78"
-    by_strips = "strip"
-
-
-ScalingOption = Annotated[
-    Scaling | None, typer.Option(case_sensitive=False, help="How to scale the blades' drag.")
-]
+from towtank.terminal import (
+    AsJson,
+    ColumnMap,
+    ReportFolder,
+    ScalingOption,
+    finish,
+    parse_map,
+    print_rows,
+)
 
 
 def command(
@@ -49,60 +42,30 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Fit open-water curves, and scale them to the ship."""
-    from towtank.analysis.open_water.result import analyse_open_water
-    from towtank.analysis.sources import campaign_inputs
-    from towtank.reports.open_water import open_water_page
-
-    water = {k: v for k, v in (("temperature", temperature), ("density", density)) if v is not None}
-    given = {
-        "map": parse_map(column_map),
-        "water": water,
-        "rps": rps,
-        "degree": degree,
-        "sweep": sweep,
-    }
-    study = _study(
-        source, diameter, {k: v for k, v in given.items() if v not in (None, {}) and v is not False}
+    from towtank.analysis.workflows.files import campaign_inputs
+    from towtank.analysis.workflows.open_water import (
+        OpenWaterOptions,
+        analyse_open_water,
+        open_water_study,
     )
-    result = analyse_open_water(study, scaling and scaling.value)
-    inputs = campaign_inputs(study.campaign) if out else []
-    finish(
-        result.as_dict(),
-        as_json,
-        lambda: _show(result),
-        out,
-        lambda: open_water_page(result),
-        inputs,
-    )
+    from towtank.reports.open_water.page import COEFFICIENT_COLUMNS, SHIP_COLUMNS, open_water_page
+    from towtank.reports.open_water.pods import AZIMUTH_COLUMNS
 
+    mapping = parse_map(column_map)
+    options = OpenWaterOptions(diameter, mapping, temperature, density, rps, degree, sweep)
+    result = analyse_open_water(open_water_study(source, options), scaling and scaling.value)
 
-def _study(source: Path, diameter: float | None, given: dict[str, Any]) -> "Study":
-    from towtank.analysis.open_water.result import table_study
-    from towtank.analysis.workflows.campaign import OpenWaterTest
-    from towtank.analysis.workflows.study import load_study
-    from towtank.tankio.toml import validate
+    def show() -> None:
+        for number, curve in enumerate(result.test.curves):
+            degrees = [f"{name} of degree {fit.degree}" for name, fit in curve.fits.items()]
+            print(f"Model, {curve.name}: {', '.join(degrees)}")
+            print_rows(result.model[number], COEFFICIENT_COLUMNS)
+            if result.ship:
+                print(f"\nShip, by {result.campaign.method.scaling}")
+                print_rows(result.ship[number], SHIP_COLUMNS)
+            print()
+        if "azimuth" in result.pod_tests:
+            print_rows(result.pod_tests["azimuth"], AZIMUTH_COLUMNS)
 
-    if source.suffix.lower() != ".toml":
-        return table_study(source, diameter, **given)
-    if diameter is not None:
-        raise InputError("the campaign file gives the diameter; leave --diameter out", source)
-    study = load_study(source)
-    own = study.campaign.need(study.campaign.open_water, "open_water", "this command").model_dump()
-    given["map"] = own["map"] | given.get("map", {})
-    return study.changed(open_water=validate(own | given, OpenWaterTest, "the options"))
-
-
-def _show(result: "OpenWaterResult") -> None:
-    from towtank.reports.open_water import COEFFICIENT_COLUMNS, SHIP_COLUMNS
-    from towtank.reports.pods import AZIMUTH_COLUMNS
-
-    for number, curve in enumerate(result.test.curves):
-        degrees = ", ".join(f"{name} of degree {fit.degree}" for name, fit in curve.fits.items())
-        print(f"Model, {curve.name}: {degrees}")
-        print_rows(result.model[number], COEFFICIENT_COLUMNS)
-        if result.ship:
-            print(f"\nShip, by {result.campaign.method.scaling}")
-            print_rows(result.ship[number], SHIP_COLUMNS)
-        print()
-    if "azimuth" in result.extras:
-        print_rows(result.extras["azimuth"], AZIMUTH_COLUMNS)
+    page = partial(open_water_page, result)
+    finish(result.as_dict(), as_json, show, out, page, partial(campaign_inputs, result.campaign))

@@ -20,7 +20,7 @@ from towtank.tankio.errors import InputError, counted
 from towtank.terminal import AsJson, CampaignFile, finish, note
 
 if TYPE_CHECKING:
-    from towtank.acquisition.plan import Entry
+    from towtank.analysis.workflows.planning.proposal import Proposal
 
 app = typer.Typer(help="Work out a test plan, or carry one out.", no_args_is_help=True)
 
@@ -60,17 +60,13 @@ def run(
     raise typer.Exit(1 if result.remaining else 0)
 
 
-def _offer(entries: list["Entry"], warnings: list[str], out: Path | None, as_json: bool) -> None:
-    from towtank.acquisition.plan import save_plan
+def _offer(proposal: "Proposal", out: Path | None, as_json: bool) -> None:
     from towtank.acquisition.procedure import describe
 
     if out:
-        if out.exists():
-            raise InputError("this file exists; give the plan another name", out)
-        save_plan(entries, out)
-    document = {"runs": [entry.model_dump() for entry in entries], "warnings": warnings}
-    lines = [f"{describe(entry)}, for {entry.duration:g} s" for entry in entries]
-    finish(document, as_json, lambda: print("\n".join(lines)))
+        proposal.save(out)
+    lines = [f"{describe(entry)}, for {entry.duration:g} s" for entry in proposal.entries]
+    finish(proposal.as_dict(), as_json, lambda: print("\n".join(lines)))
 
 
 def _numbers(text: str, option: str) -> list[float]:
@@ -92,15 +88,13 @@ def propulsion(
     as_json: AsJson = False,
 ) -> None:
     """Model speeds, tow forces and a first rpm, from the resistance and open-water tests."""
-    from towtank.analysis.workflows.planning import Guess, propulsion_plan
+    from towtank.analysis.workflows.planning.propulsion import Guess, propulsion_plan
     from towtank.analysis.workflows.study import load_study
 
     guess = Guess(wake, thrust_deduction, temperature)
-    entries, warnings = propulsion_plan(
-        load_study(campaign), _numbers(knots, "--knots"), guess, loads
-    )
+    proposal = propulsion_plan(load_study(campaign), _numbers(knots, "--knots"), guess, loads)
     note(f"The rates assume w = {wake:g} and t = {thrust_deduction:g}; the tow forces do not.")
-    _offer(entries, warnings, out, as_json)
+    _offer(proposal, out, as_json)
 
 
 @app.command()
@@ -116,15 +110,8 @@ def sweep(
     as_json: AsJson = False,
 ) -> None:
     """Period and amplitude of quasi-steady runs that fit the tank."""
-    from towtank.analysis.workflows.planning import rpm_sweep, speed_sweep
+    from towtank.analysis.workflows.planning.sweeps import sweep_plan
 
-    each_speed, rates = _numbers(speeds, "--speeds"), _numbers(rps, "--rps")
-    if len(each_speed) != len(rates):
-        raise InputError("give one rate for each speed", place="--rps")
-    propose = speed_sweep if open_water else rpm_sweep
-    _offer(
-        [propose(length, *pair, acceleration) for pair in zip(each_speed, rates, strict=True)],
-        [],
-        out,
-        as_json,
-    )
+    each_speed = _numbers(speeds, "--speeds")
+    rates = _numbers(rps, "--rps")
+    _offer(sweep_plan(length, each_speed, rates, acceleration, open_water=open_water), out, as_json)

@@ -1,13 +1,12 @@
 """`towtank predict`"""
 
 from enum import StrEnum
+from functools import partial
 from typing import Annotated
 
 import typer
 
-from towtank.commands.open_water import ScalingOption
-from towtank.reports.page import Page
-from towtank.terminal import AsJson, CampaignFile, ReportFolder, finish, print_rows
+from towtank.terminal import AsJson, CampaignFile, ReportFolder, ScalingOption, finish, print_rows
 
 
 class Method(StrEnum):
@@ -27,32 +26,25 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Predict the ship's power and rpm, with an uncertainty budget."""
-    from towtank.analysis.powering.prediction import COVERAGE, predict, side_by_side
-    from towtank.analysis.quasi_steady.trial import campaign_trial
-    from towtank.analysis.sources import campaign_inputs
-    from towtank.analysis.workflows.study import load_study, with_scaling
-    from towtank.reports.powering import SUMMARY_COLUMNS, TRIAL_COLUMNS, prediction_page
+    from towtank.analysis.workflows.files import campaign_inputs
+    from towtank.analysis.workflows.prediction import COVERAGE, predict
+    from towtank.analysis.workflows.study import load_study
+    from towtank.reports.prediction.page import prediction_page
+    from towtank.reports.prediction.speed_power import AT_POWER_COLUMNS, SUMMARY_COLUMNS
 
-    study = with_scaling(load_study(campaign), scaling and scaling.value)
+    study = load_study(campaign).with_scaling(scaling and scaling.value)
     result = predict(study, method and method.value)
-    trial = campaign_trial(study.campaign) if study.campaign.trial else None
+    document = result.as_dict()
 
     def show() -> None:
-        print(
-            f"Method {result.method}, {result.chain.recipe.name}; k = "
-            f"{result.speeds[0]['form_factor']:.4f}"
-        )
+        print(f"Method {result.method}, {document['propulsor']}; k = {document['form_factor']:.4f}")
         print_rows(result.speeds, SUMMARY_COLUMNS)
         if result.at_power:
-            print_rows(result.at_power, TRIAL_COLUMNS)
-        shares = list(result.budgets[len(result.speeds) // 2]["delivered_power_kw"].shares.items())
-        print(
-            "The power's variance comes from: " + ", ".join(f"{n} {s:.0%}" for n, s in shares[:3])
-        )
+            print_rows(result.at_power, AT_POWER_COLUMNS)
+        shares = result.budgets[result.middle]["delivered_power_kw"].shares
+        sources = [f"{source} {share:.0%}" for source, share in shares.items()]
+        print(f"The power's variance comes from: {', '.join(sources[:3])}")
         print(COVERAGE)
 
-    def page() -> Page:
-        return prediction_page(result, side_by_side(study), trial)
-
-    document = result.as_dict() | ({"trial": trial.as_dict()} if trial else {})
-    finish(document, as_json, show, out, page, campaign_inputs(study.campaign) if out else [])
+    page = partial(prediction_page, result)
+    finish(document, as_json, show, out, page, partial(campaign_inputs, study.campaign))

@@ -1,6 +1,7 @@
 """`towtank rational`"""
 
 from enum import StrEnum
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -20,24 +21,15 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Schmiechen's evaluation, without resistance or open-water tests."""
-    from towtank.analysis.quasi_steady.rational_study import evaluate
+    from towtank.analysis.workflows.files import campaign_inputs
+    from towtank.analysis.workflows.rational import evaluate
     from towtank.analysis.workflows.study import load_study
     from towtank.reports.rational import CASE_COLUMNS, case_row, rational_page
 
-    study = load_study(campaign)
-    result = evaluate(study, form and form.value)
-    document = {
-        "cases": [case.as_dict() for case in result.cases],
-        "simulated": any(origin.simulated for origin in result.origins),
-        "warnings": result.warnings,
-    }
-    rows = [case_row(case) for case in result.cases]
-    inputs = [path for origin in result.origins for path in origin.files]
-    finish(
-        document,
-        as_json,
-        lambda: print_rows(rows, CASE_COLUMNS),
-        out,
-        lambda: rational_page(study.campaign, result),
-        inputs,
-    )
+    result = evaluate(load_study(campaign), form and form.value)
+
+    def show() -> None:
+        print_rows([case_row(case) for case in result.cases], CASE_COLUMNS)
+
+    page = partial(rational_page, result)
+    finish(result.as_dict(), as_json, show, out, page, partial(campaign_inputs, result.campaign))

@@ -1,11 +1,11 @@
 """`towtank reduce`"""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from towtank.reports.page import Page
 from towtank.tankio.errors import InputError
 from towtank.terminal import (
     AsJson,
@@ -15,8 +15,8 @@ from towtank.terminal import (
     ReportFolder,
     finish,
     note,
+    options_from,
     print_table,
-    reading_from,
 )
 
 if TYPE_CHECKING:
@@ -42,30 +42,18 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Find a run's steady windows, and give zeroed means with 95% intervals."""
-    from towtank.acquisition.runfile.notes import update_notes
-    from towtank.analysis.data.recording import load_recording
-    from towtank.analysis.data.reduction.points import reduce
-    from towtank.reports.common import run_page
+    from towtank.analysis.workflows.reduction import reduce_and_keep_windows, reduce_run
+    from towtank.reports.runs import run_page
 
-    recording = load_recording(file, reading_from(column_map, rate, calibrations))
-    windows = [_window(text) for text in window or () if text.lower() != "auto"]
+    options = options_from(column_map, rate, calibrations)
     if window:
-        recording.notes = recording.notes.model_copy(update={"windows": windows})
-    result = reduce(recording)
-    if window:
-        try:
-            update_notes(file, windows=windows)
-        except InputError as error:
-            recording.warnings.append(f"the choice of window is not kept: {error}")
-    if recording.notes.rejected:
-        recording.warnings.append(f"this run is rejected: {recording.notes.rejected}")
-
-    def page() -> Page:
-        return run_page(result)
-
-    finish(result.as_dict(), as_json, lambda: _show(result), out, page if out else None, [file])
-    if any(flag.kind == "no steady part" for flag in result.flags):
-        raise typer.Exit(1)
+        windows = [_window(text) for text in window if text.lower() != "auto"]
+        result = reduce_and_keep_windows(file, options, windows)
+    else:
+        result = reduce_run(file, options)
+    page = partial(run_page, result) if out else None
+    finish(result.as_dict(), as_json, partial(_show, result), out, page, lambda: [file])
+    raise typer.Exit(1 if result.has_no_steady_part else 0)
 
 
 def _window(text: str) -> tuple[float, float]:
@@ -81,10 +69,8 @@ def _window(text: str) -> tuple[float, float]:
 def _show(result: "Reduction") -> None:
     units = result.recording.signals.units
     for number, point in enumerate(result.points, 1):
-        print(
-            f"Point {number}: {point.start:.2f} to {point.end:.2f} s"
-            + " (chosen by hand)" * result.by_hand
-        )
+        how = " (chosen by hand)" if result.by_hand else ""
+        print(f"Point {number}: {point.start:.2f} to {point.end:.2f} s{how}")
         rows = [[name, each.mean, each.u95, units[name]] for name, each in point.channels.items()]
         print_table(["Channel", "Mean", "± 95%", "Unit"], rows, ["", ".6g", ".2g"])
     for flag in result.all_flags:

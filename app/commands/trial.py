@@ -1,12 +1,12 @@
 """`towtank trial`"""
 
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from towtank.tankio.errors import InputError
 from towtank.terminal import AsJson, ColumnMap, ReportFolder, finish, parse_map, print_rows
 
 
@@ -34,31 +34,18 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Evaluate speed trials: the power law together with the unknown current."""
-    from towtank.analysis.quasi_steady.trial import campaign_trial, evaluate_trial, read_runs
-    from towtank.analysis.workflows.campaign import load_campaign
-    from towtank.reports.rational import TRIAL_RUN_COLUMNS, trial_page
+    from towtank.analysis.model_tests.trial import CurrentLaw
+    from towtank.analysis.workflows.trial import TrialOptions, analyse_trial
+    from towtank.reports.trial import RUN_COLUMNS, trial_page
 
-    if source.suffix.lower() == ".toml":
-        if (diameter, shafts, density, current, degree, column_map or None) != (
-            None,
-            1,
-            1026.0,
-            Current.tidal,
-            2,
-            None,
-        ):
-            raise InputError(
-                "these options are for a table; a campaign has them under [trial]", source
-            )
-        result = campaign_trial(load_campaign(source))
-    elif diameter is None:
-        raise InputError("a table needs the propeller's --diameter", source)
-    else:
-        runs = read_runs(source, parse_map(column_map))
-        result = evaluate_trial(runs, diameter, density, shafts, current.value, degree)
+    law = CurrentLaw(current.value, degree)
+    result = analyse_trial(
+        source, TrialOptions(diameter, shafts, density, law, parse_map(column_map))
+    )
 
     def show() -> None:
         print(f"KP = {result.law['KP0']:.4f} {result.law['KPH']:+.4f} JH")
-        print_rows(result.rows, TRIAL_RUN_COLUMNS)
+        print_rows(result.rows, RUN_COLUMNS)
 
-    finish(result.as_dict(), as_json, show, out, lambda: trial_page(result), [result.runs.path])
+    page = partial(trial_page, result)
+    finish(result.as_dict(), as_json, show, out, page, lambda: result.provenance.files)

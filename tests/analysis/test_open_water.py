@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import towtank
+from towtank.analysis.data.water import fresh_water, sea_water
 from towtank.analysis.numerics.fitting import fit_best
-from towtank.analysis.water import fresh_water, sea_water
 from towtank.tankio.errors import InputError
 
 PUBLISHED = ("vp1304", "clt5400", "clt2465")

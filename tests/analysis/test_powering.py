@@ -9,7 +9,6 @@ import towtank
 from tests.analysis import worked
 from tests.analysis.worked import SPEEDS, Model, Ship
 from towtank.acquisition.plan import load_plan
-from towtank.analysis.friction import schoenherr, transitional
 from towtank.tankio.errors import InputError
 
 
@@ -164,16 +163,6 @@ def test_the_1978_preset_with_keels_air_and_an_appendage(tmp_path):
         + rudder(7, 4, worked.SEA_NU)
     )
     assert row["ct_ship"] == pytest.approx(expected, rel=1e-5)
-
-
-def test_friction_lines():
-    assert schoenherr(np.array([1e6, 1e7, 1e9])) == pytest.approx(
-        [4.409e-3, 2.934e-3, 1.531e-3], abs=1e-6
-    )
-    for joint in (5.25e4, 2e6):
-        assert transitional(joint * 0.9999) == pytest.approx(
-            transitional(joint * 1.0001), rel=0.0025
-        )
 
 
 @pytest.mark.parametrize("formula", ["schuster", "tamura"])

@@ -8,7 +8,11 @@ from scipy.optimize import brentq
 import towtank
 from tests.analysis import axioms, worked
 from towtank.acquisition.plan import load_plan
-from towtank.analysis.quasi_steady.rational import _advance, _loss_parabola, two_point
+from towtank.analysis.model_tests.rational.two_loads import (
+    loss_parabola,
+    propeller_advance,
+    two_point,
+)
 from towtank.tankio.errors import InputError
 
 
@@ -66,10 +70,10 @@ def test_the_two_point_wake_solves_the_equations_as_the_report_prints_them():
         lambda j: kp_h / kt_h - 2 / pi * loss_1 / j + 4 / pi * (loss_t - loss_0) / j**2 - j, 0.6, 3
     )
     loss_2 = 2 / j_t**2 * (loss_t - loss_0 - loss_1 * j_t)
-    parabola = _loss_parabola(kt_0, kt_h, kp_0, kp_h)
+    parabola = loss_parabola(kt_0, kt_h, kp_0, kp_h)
     assert parabola == pytest.approx([loss_2 / 2, loss_1, loss_0])
     kt, kp = kt_0 + kt_h * 1.3, kp_0 + kp_h * 1.3
-    j = _advance(parabola, kt, kp)
+    j = propeller_advance(parabola, kt, kp)
     jet = kp - np.polyval(parabola, j)
     assert j == pytest.approx(jet / kt - 2 / pi * kt**2 / jet)
 

@@ -9,8 +9,8 @@ from scipy.optimize import brentq
 import towtank
 from tests.analysis import worked
 from tests.analysis.worked import NU, SEA_NU, Model, Ship, blade_changes, cf, kq, kt, nozzle_shift
-from towtank.analysis.open_water.housing import Flow, pod_drag
-from towtank.analysis.workflows.campaign import Campaign
+from towtank.analysis.model_tests.housing import Flow, PodHousing
+from towtank.analysis.model_tests.particulars import Pod, Propeller
 
 V, T, W, ETA_R = 1.4, 0.18, 0.3, 1.02
 BODY = {"length": 9.0, "diameter": 2.25, "wetted_surface": 50.0}
@@ -41,20 +41,20 @@ UNIT = Model(thrusts={"thrust": kt, "unit_thrust": ktu}, pushing=("unit_thrust",
 
 def test_table_5_of_the_pod_procedure():
     scale = 5.8 / 0.231
-    parts = {
-        "body": {"length": 0.4563 * scale, "diameter": 0.1135 * scale, "wetted_surface": 1},
-        "strut": {"chord": 0.2672 * scale, "thickness": 1, "wetted_surface": 1},
-    }
-    campaign = Campaign(
-        scale=scale, propeller={"diameter": 5.8}, pod=parts | {"outside_line": "turbulent"}
-    )
-    model, ship = (
-        pod_drag(campaign, 1.0, None, flow)
-        for flow in (Flow(3.25, 1.1386e-6, scale), Flow(11.83, 1.1892e-6))
-    )
-    assert ship["body"] / model["body"] == pytest.approx(0.467, rel=0.02)
-    assert ship["strut"] / model["strut"] == pytest.approx(0.450, rel=0.02)
-    assert ship["interference"] == model["interference"]
+    body = {"length": 0.4563 * scale, "diameter": 0.1135 * scale, "wetted_surface": 1}
+    strut = {"chord": 0.2672 * scale, "thickness": 0.1, "wetted_surface": 1}
+    pod = Pod(body=body, strut=strut, outside_line="turbulent")
+    housing = PodHousing(pod, Propeller(diameter=5.8))
+
+    def ship_over_model(part):
+        model = housing.part_drag_area(part, Flow(3.25, 1.1386e-6, scale), 1, in_slipstream=False)
+        ship = housing.part_drag_area(part, Flow(11.83, 1.1892e-6), 1, in_slipstream=False)
+        return ship / model
+
+    assert ship_over_model(pod.body) == pytest.approx(0.467, rel=0.02)
+    assert ship_over_model(pod.strut) == pytest.approx(0.450, rel=0.02)
+    only_interference = pod.strut.model_copy(update={"thickness": 1, "wetted_surface": 0})
+    assert ship_over_model(only_interference) == 1
 
 
 def housing_gain(j, model_rps, ship_rps, jet):

@@ -104,8 +104,8 @@ def test_a_test_day(console, qtbot, tmp_path):
     operator.click(window.reconnect_button)
     assert [operator.run()[:6] for _ in range(4)] == ["✓ GOOD"] * 4
     operator.until(lambda: window.cue.text() == "The plan is done")
-    assert len(controller.review.lines[0].x) == 6
-    efficiency = controller.review.lines[2]
+    assert len(controller.review.diagram.lines[0].x) == 6
+    efficiency = controller.review.diagram.lines[2]
     assert efficiency.derived[1][-1] == pytest.approx(efficiency.y[efficiency.x.argmax()], abs=0.01)
     assert window.review.diagram.getAxis("left").autoSIPrefixScale == 1
 
@@ -174,7 +174,7 @@ def test_self_propulsion_suggests_the_rate_and_a_sweep_shows_its_result(console,
     operator, window.controller.override = Operator(qtbot, window), "a rehearsal"
     for _ in loads:
         operator.run()
-    assert window.controller.review.suggestion.rps[0] == pytest.approx(
+    assert window.controller.review.diagram.suggestion.rps[0] == pytest.approx(
         sim._rps_for(setup, 1.55, 1.0), abs=0.03
     )
     assert "GOOD" in operator.run()

@@ -17,9 +17,13 @@ def read(path: Path, mapping: Mapping[str, str]) -> Imported:
     if grid.ends_mid_line and _looks_cut(grid.rows):
         notes.append(f"line {grid.lines[-1]} is cut short, and is taken as missing")
         del grid.rows[-1], grid.lines[-1]
-    time = {name: column for name, column in mapping.items() if name.lower() == "time"}
-    imported = from_table(table_from_grid(grid, path, time))
+    imported = from_table(table_from_grid(grid, path, time_entry(mapping)))
     return Imported(imported.series, notes + imported.notes)
+
+
+def time_entry(mapping: Mapping[str, str]) -> dict[str, str]:
+    """Of a column map, the one entry that is needed before the channels are named."""
+    return {name: column for name, column in mapping.items() if name.lower() == "time"}
 
 
 def _looks_cut(rows: list[list[str]]) -> bool:

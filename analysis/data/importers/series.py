@@ -1,6 +1,7 @@
 """What every importer returns, and how it becomes named channels on one time base."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from towtank.tankio import units
 from towtank.tankio.arrays import Floats
-from towtank.tankio.errors import InputError
+from towtank.tankio.errors import InputError, NoSuchColumn
 from towtank.tankio.quantities import QUANTITIES, Quantity, name_key
 from towtank.tankio.signals import Signals, moving_mean, resample
 from towtank.tankio.tables import Heading, find_heading, find_quantity
@@ -175,12 +176,10 @@ def _bin_means(time: Floats, values: Floats, step: float, count: int, own_step: 
 
 def applicable(mapping: Mapping[str, str], imported: Imported, path: Path) -> dict[str, str]:
     """The entries of a folder's map whose column this file has."""
-    headings, kept = [each.heading for each in imported.series], {}
+    headings = [each.heading for each in imported.series]
+    kept = {}
     for name, column in mapping.items():
-        try:
+        with suppress(NoSuchColumn):
             find_heading(column, headings, path)
             kept[name] = column
-        except InputError as error:
-            if not error.cause.startswith("no column"):
-                raise
     return kept

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Any
 
 import numpy as np
@@ -24,11 +25,18 @@ _STILL_SHARE = 0.02
 _SURE = 0.999  # before a trend counts as drift
 
 
+class FlagKind(StrEnum):
+    CLIPPING = "clipping"
+    DRIFT = "drift"
+    ZERO_DRIFT = "zero drift"
+    DROPOUT = "dropout"
+    NO_STEADY_PART = "no steady part"
+    NO_ZERO = "no zero"
+
+
 @dataclass(frozen=True)
 class Flag:
-    """`kind` is clipping, drift, zero drift, dropout, no steady part or no zero."""
-
-    kind: str
+    kind: FlagKind
     text: str
 
 
@@ -52,6 +60,10 @@ class Point:
     channels: dict[str, Mean]
     flags: list[Flag]
 
+    @property
+    def means(self) -> dict[str, float]:
+        return {name: each.mean for name, each in self.channels.items()}
+
 
 @dataclass
 class Reduction:
@@ -66,6 +78,10 @@ class Reduction:
     @property
     def all_flags(self) -> list[Flag]:
         return [*self.flags, *(flag for point in self.points for flag in point.flags)]
+
+    @property
+    def has_no_steady_part(self) -> bool:
+        return any(flag.kind is FlagKind.NO_STEADY_PART for flag in self.flags)
 
     def as_dict(self) -> dict[str, Any]:
         recording, units = self.recording, self.recording.signals.units
@@ -130,7 +146,7 @@ def reduce(recording: Recording, windows: Sequence[tuple[float, float]] = ()) ->
         parts = _planned(recording, moving if has_moved else found)
         if not parts:
             text = "no steady part was found; choose one with --window START:END"
-            result.flags.append(Flag("no steady part", text))
+            result.flags.append(Flag(FlagKind.NO_STEADY_PART, text))
     result.points = [_point(signals, names, part) for part in parts]
     return result
 
@@ -191,7 +207,7 @@ def _zero(result: Reduction, names: list[str], still: list[slice]) -> None:
     if unzeroed:
         text = f"no zero was found for {', '.join(unzeroed)}, so the values are as recorded"
         if result.recording.run:
-            result.flags.append(Flag("no zero", text))
+            result.flags.append(Flag(FlagKind.NO_ZERO, text))
         else:
             result.recording.warnings.append(text)
 
@@ -233,19 +249,21 @@ def _point(signals: Signals, names: list[str], part: slice) -> Point:
         parts = [(u, BATCHES - 1.0), *zero_uncertainties(signals, name, (start + end) / 2)]
         channels[name] = Mean(mean, *combine(parts))
         if missing := int(np.isnan(values[part]).sum()):
-            flags.append(Flag("dropout", f"{name} is missing for {missing * signals.step:.2g} s"))
+            flags.append(
+                Flag(FlagKind.DROPOUT, f"{name} is missing for {missing * signals.step:.2g} s")
+            )
         if name in signals.clipped and signals.clipped[name][part].any():
-            flags.append(Flag("clipping", f"{name} clips, so its mean is wrong"))
+            flags.append(Flag(FlagKind.CLIPPING, f"{name} clips, so its mean is wrong"))
         level = _level(signals, name, part, mean)
         if abs(change) > DRIFT * level and name not in _NOT_JUDGED:
             text = f"{name} drifts by {change:+.3g} {unit} in the window, over {DRIFT:.1%}"
-            flags.append(Flag("drift", text))
+            flags.append(Flag(FlagKind.DRIFT, text))
         if len(zeros := signals.zeros.get(name, [])) > 1:
             shift = zeros[-1].value - zeros[0].value
             noise = 4 * math.hypot(zeros[0].uncertainty, zeros[-1].uncertainty)
             if abs(shift) > max(ZERO_DRIFT * level, noise):
                 text = f"the zero of {name} moved by {shift:+.3g} {unit}, over {ZERO_DRIFT:.0%}"
-                flags.append(Flag("zero drift", text))
+                flags.append(Flag(FlagKind.ZERO_DRIFT, text))
     return Point(start, end, channels, flags)
 
 

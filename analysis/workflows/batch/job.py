@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from towtank.acquisition.runfile.notes import load_notes
-from towtank.analysis.data.recording import Reading, Recording, load_recording
+from towtank.analysis.data.measurements import point_table
+from towtank.analysis.data.recording import ReadOptions, Recording, load_recording
 from towtank.analysis.data.reduction.points import Reduction, reduce
-from towtank.analysis.measurements import point_table
 from towtank.calibrations.record import parse_calibration
-from towtank.tankio.errors import InputError, TowtankError
+from towtank.tankio.errors import NotATable, TowtankError
 from towtank.tankio.output import plain
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
@@ -24,10 +24,15 @@ class Settings:
     rate: float | None = None
     calibrations: tuple[str, ...] = ()
 
+    @classmethod
+    def of(cls, options: ReadOptions) -> "Settings":
+        texts = tuple(calibration.text() for calibration in options.calibrations)
+        return cls(dict(options.mapping), options.rate, texts)
+
 
 def reduce_files(paths: Sequence[str], settings: Settings) -> list[dict[str, Any]]:
     later = [parse_calibration(text, "--calibration") for text in settings.calibrations]
-    reading = Reading(settings.mapping, settings.rate, later)
+    reading = ReadOptions(settings.mapping, settings.rate, later)
     return [_outcome(Path(path), reading) for path in paths]
 
 
@@ -35,7 +40,7 @@ def failed(cause: str) -> dict[str, Any]:
     return {"status": "failed", "cause": cause}
 
 
-def _outcome(path: Path, reading: Reading) -> dict[str, Any]:
+def _outcome(path: Path, reading: ReadOptions) -> dict[str, Any]:
     """`status` is reduced, rejected, skipped (no recording) or failed."""
     try:
         if reason := load_notes(path).rejected:
@@ -51,11 +56,11 @@ def _outcome(path: Path, reading: Reading) -> dict[str, Any]:
         return failed(f"unexpected {type(error).__name__}: {error}")
 
 
-def _is_no_recording(path: Path, reading: Reading) -> bool:
+def _is_no_recording(path: Path, reading: ReadOptions) -> bool:
     try:
         table = point_table(path, {k: v for k, v in reading.mapping.items() if k == "time"})
-    except InputError as error:
-        if path.suffix.lower() == ".txt" and error.cause.startswith("no row"):
+    except NotATable:
+        if path.suffix.lower() == ".txt":
             return True
         raise
     return table is not None and not reading.rate

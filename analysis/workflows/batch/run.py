@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -14,9 +14,10 @@ from typing import Any
 from towtank.acquisition.runfile.notes import notes_path
 from towtank.acquisition.runfile.recorder import JOURNAL_SUFFIX
 from towtank.analysis.data.channel_map import map_path_for
-from towtank.analysis.sources import is_data_file, natural_order
 from towtank.analysis.workflows.batch import pools
 from towtank.analysis.workflows.batch.job import Settings, failed
+from towtank.analysis.workflows.batch.repeatability import repeatability
+from towtank.analysis.workflows.files import is_data_file, natural_order
 from towtank.tankio.errors import InputError
 from towtank.tankio.output import write_text
 from towtank.tankio.version import __version__
@@ -39,6 +40,24 @@ class Batch:
     def with_status(self, status: str) -> dict[str, dict[str, Any]]:
         return {name: each for name, each in self.outcomes.items() if each["status"] == status}
 
+    def causes(self, status: str) -> dict[str, str]:
+        """Why each file that was not reduced has this status."""
+        return {name: each["cause"] for name, each in self.with_status(status).items()}
+
+    def as_dict(self, failed_reports: Mapping[str, str]) -> dict[str, Any]:
+        failed = {**self.causes("failed"), **failed_reports}
+        return {
+            "runs": self.table(),
+            "repeatability": [
+                _group_cells(group) | row
+                for group, runs in self.groups().items()
+                for row in repeatability(runs)
+            ],
+            "failed": [{"file": name, "cause": cause} for name, cause in failed.items()],
+            "skipped": list(self.with_status("skipped")),
+            "redone": self.redone,
+        }
+
     def groups(self) -> dict[tuple[str, str, str], dict[str, dict[str, Any]]]:
         """By test, model and condition. A run that names no condition takes its folder's name."""
         grouped: dict[tuple[str, str, str], dict[str, dict[str, Any]]] = {}
@@ -52,22 +71,19 @@ class Batch:
         rows = []
         for group, runs in self.groups().items():
             for name, run in runs.items():
-                head = {
-                    "file": name,
-                    **dict(zip(("test", "model", "condition"), group, strict=True)),
-                }
-                head |= {
-                    key: run[key]
-                    for key in ("status", "simulated", "windows", "temperature", "note")
-                }
+                head = {"file": name, **_group_cells(group)}
+                for key in ("status", "simulated", "windows", "temperature", "note"):
+                    head[key] = run[key]
                 head["calibrations"] = "; ".join(run["calibrations"])
                 rows += [head | _point_cells(point, run) for point in run["points"] or [None]]
         for status in ("rejected", "failed"):
-            rows += [
-                {"file": n, "status": status, "flags": r["cause"]}
-                for n, r in self.with_status(status).items()
-            ]
+            for name, cause in self.causes(status).items():
+                rows.append({"file": name, "status": status, "flags": cause})
         return rows
+
+
+def _group_cells(group: tuple[str, str, str]) -> dict[str, Any]:
+    return dict(zip(("test", "model", "condition"), group, strict=True))
 
 
 def _point_cells(point: dict[str, Any] | None, run: dict[str, Any]) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""Open-water curves at model scale, and a pod's further tests."""

@@ -1,0 +1,29 @@
+"""A hidden factor, or a wrong unit or sign, gives a smooth and wrong curve. It must stop here."""
+
+from pathlib import Path
+
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
+
+
+def check_coefficients(kt: Floats, kq: Floats, file: Path, place: str | None = None) -> None:
+    """Refuse a KT and KQ that no propeller has."""
+    most_kt = float(kt.max())
+    most_kq = float(kq.max())
+    found = f"KT reaches {most_kt:.3g} and KQ {most_kq:.3g}, as no propeller does"
+    if not (most_kq > 0 and 0.005 < most_kt < 3 and kt.mean() > 0):
+        advice = "check signs, units (rpm or 1/s?), a factor such as 10KT, and the diameter"
+        raise InputError(f"{found}; {advice}", file, place)
+    if not 1.5 < most_kt / most_kq < 25:
+        size = "ten times too large: is it 10KQ?" if most_kt < 2 * most_kq else "far too small"
+        raise InputError(f"{found}: KQ or the torque looks {size}", file, place)
+
+
+def check_force_slope(effective_share: float, file: Path | None, place: str | None = None) -> None:
+    """Refuse a t that no hull has. The tow force falls by 1 − t for each newton of thrust."""
+    if not 0.5 < effective_share < 1.15:
+        cause = (
+            f"the tow force falls by {effective_share:.2f} N for each N of thrust, where 1 − t is "
+            "expected; check the force's sign and unit, and propeller.count"
+        )
+        raise InputError(cause, file, place)

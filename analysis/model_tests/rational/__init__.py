@@ -1,0 +1,1 @@
+"""Schmiechen's evaluation of propulsion, without resistance or open-water tests."""

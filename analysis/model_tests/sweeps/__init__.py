@@ -1,0 +1,1 @@
+"""Quasi-steady sweeps, in place of steady runs."""

@@ -1,1 +1,0 @@
-"""Open-water curves, and their scaling to the ship."""

@@ -1,1 +1,0 @@
-"""From resistance and self-propulsion tests to the ship's power."""

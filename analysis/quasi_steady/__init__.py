@@ -1,1 +1,0 @@
-"""Sweeps in place of steady runs, and Schmiechen's evaluations."""

@@ -1,0 +1,64 @@
+"""Which files a campaign's entries mean."""
+
+import glob
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from towtank.acquisition.runfile.notes import notes_path
+from towtank.analysis.data.channel_map import map_path_for
+from towtank.analysis.data.importers import SUFFIXES
+from towtank.analysis.workflows.campaign import Campaign, DataSection
+from towtank.tankio.errors import InputError
+from towtank.tankio.grid import split_sheet
+
+
+def natural_order(path: Path) -> list[str]:
+    """Run 2 comes before run 10."""
+    parts = re.split(r"(\d+)", str(path))
+    return [part.rjust(12, "0") if part.isdigit() else part for part in parts]
+
+
+def is_data_file(path: Path) -> bool:
+    return path.suffix.lower() in SUFFIXES and not path.name.startswith((".", "~$"))
+
+
+def data_files(campaign: Campaign, written: Sequence[str], key: str) -> list[Path]:
+    """Each entry is a file, a folder or a pattern."""
+    files: list[Path] = []
+    for entry in written:
+        path = campaign.resolve(entry)
+        if path.is_dir():
+            found = [each for each in path.iterdir() if is_data_file(each)]
+        elif split_sheet(path)[0].exists():
+            found = [path]
+        else:
+            folder = campaign.path.parent
+            pattern = entry.strip().replace("\\", "/")
+            matches = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
+            found = [folder / match for match in matches if is_data_file(Path(match))]
+        if not found:
+            raise InputError(f"no data file matches '{entry}'", campaign.path, key)
+        files += sorted(found, key=natural_order)
+    return list(dict.fromkeys(files))
+
+
+def campaign_inputs(*campaigns: Campaign) -> list[Path]:
+    """Every file that a result of these campaigns may depend on."""
+    return [path for campaign in campaigns for path in _inputs_of(campaign)]
+
+
+def _inputs_of(campaign: Campaign) -> list[Path]:
+    trial = campaign.trial.data if campaign.trial else None
+    named = [campaign.propeller.sections, campaign.device.without, trial, *campaign.calibrations]
+    files = [campaign.path, *(campaign.resolve(each) for each in named if each)]
+    sections = {key: section for key, section in campaign if isinstance(section, DataSection)}
+    for key, section in sections.items():
+        for part in ("data", "idle", "dummy_hub"):
+            with suppress(InputError):  # a test whose files are missing fails when it is used
+                files += data_files(campaign, getattr(section, part, []), key)
+    files = [split_sheet(path)[0] for path in files]
+    notes = [notes_path(path) for path in files]
+    maps = [found for path in files if (found := map_path_for(path))]
+    return files + notes + maps

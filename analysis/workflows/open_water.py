@@ -1,0 +1,197 @@
+"""`open-water`: the curves of a campaign, or of a table or runs on their own."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from towtank.analysis.data.provenance import Findings, Provenance, all_warnings
+from towtank.analysis.data.recording import Source
+from towtank.analysis.model_tests.housing import PodHousing
+from towtank.analysis.model_tests.open_water import pod_tests
+from towtank.analysis.model_tests.open_water.conditions import surface_numbers
+from towtank.analysis.model_tests.open_water.curve import OpenWaterCurve, OpenWaterTest
+from towtank.analysis.numerics.uncertainty import Draws, propagate
+from towtank.analysis.prediction.ship_curves import PropulsorScaling
+from towtank.analysis.prediction.systematic import SystematicErrors
+from towtank.analysis.workflows.campaign import Campaign, OpenWaterSection, model_only
+from towtank.analysis.workflows.study import Study, load_study
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError, SetupError, need, stated_in
+from towtank.tankio.grid import split_sheet
+from towtank.tankio.output import rows_of
+from towtank.tankio.tables import Table
+from towtank.tankio.toml import validate
+
+_SWEEP_ROWS = 15
+
+Rows = list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class OpenWaterOptions:
+    """What a caller states beside the source. With a campaign, each wins over the file's own."""
+
+    diameter: float | None = None
+    mapping: Mapping[str, str] = field(default_factory=dict)
+    temperature: float | None = None
+    density: float | None = None
+    rps: float | None = None
+    degree: int | None = None
+    sweep: bool = False
+
+    def over(self, section: Mapping[str, Any]) -> OpenWaterSection:
+        keys = dict(section)
+        keys["map"] = {**section.get("map", {}), **self.mapping}
+        if self.temperature is not None or self.density is not None:
+            keys["water"] = {"temperature": self.temperature, "density": self.density}
+        if self.rps is not None:
+            keys["rps"] = self.rps
+        if self.degree is not None:
+            keys["degree"] = self.degree
+        if self.sweep:
+            keys["sweep"] = True
+        return validate(keys, OpenWaterSection, "the options")
+
+
+@dataclass(frozen=True)
+class OpenWaterResult:
+    """`model` and `ship` hold the rows of each curve; `pod_tests` those of each further test."""
+
+    campaign: Campaign
+    test: OpenWaterTest
+    model: list[Rows]
+    propulsor: PropulsorScaling | None
+    ship: list[Rows]
+    alone: OpenWaterTest | None
+    pod_tests: dict[str, Rows]
+    provenances: list[Provenance]
+
+    @property
+    def warnings(self) -> Findings:
+        return all_warnings(self.provenances)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "model": [row for rows in self.model for row in rows],
+            "ship": [row for rows in self.ship for row in rows],
+            "scaling": self.campaign.method.scaling if self.ship else None,
+            "curves": [_curve_summary(curve) for curve in self.test.curves],
+            **self.pod_tests,
+            "water": asdict(self.test.water),
+            "corrections": self.test.corrections,
+            "simulated": any(each.simulated for each in self.provenances),
+            "warnings": self.warnings,
+        }
+
+
+def open_water_study(source: Source, options: OpenWaterOptions) -> Study:
+    """`source` is a campaign file, or else a table, a run, a folder or a pattern."""
+    if isinstance(source, Path) and source.suffix.lower() == ".toml":
+        if options.diameter is not None:
+            raise InputError("the campaign file gives the diameter; leave --diameter out", source)
+        study = load_study(source)
+        with stated_in(source):
+            own = need(study.campaign.open_water, "open_water", "this command")
+        return study.changed(open_water=options.over(own.model_dump()))
+    if options.diameter is not None and not 0.02 <= options.diameter <= 2:
+        cause = f"a model's diameter is in metres, not {options.diameter:g}"
+        raise InputError(cause, place="--diameter")
+    in_memory = {"open_water": source} if isinstance(source, Table) else {}
+    path = source.path if isinstance(source, Table) else source
+    is_pattern = bool(set("*?[") & set(path.name))
+    if not (in_memory or is_pattern or split_sheet(path)[0].exists()):
+        raise InputError("no such file or folder", path)
+    section = options.over({"data": path.absolute().name})
+    place = path.absolute() if path.name in ("", "..") else path
+    campaign = model_only(path.stem, place, options.diameter)
+    return Study(campaign.changed(open_water=section), in_memory)
+
+
+def analyse_open_water(study: Study, scaling: str | None = None) -> OpenWaterResult:
+    """The ship's curves come too if a `scaling` is asked for, or the blade is described."""
+    study = study.with_scaling(scaling)
+    campaign = study.campaign
+    with stated_in(campaign.path):
+        test = study.open_water()
+        model = [_model_rows(campaign, test, curve) for curve in test.curves]
+        propulsor = None
+        ship = []
+        if scaling or campaign.propeller.chord or campaign.propeller.sections:
+            if campaign.scale == 1 and not campaign.propeller.blades:
+                raise SetupError("scaling needs a campaign file that describes the blade")
+            propulsor = study.propulsor(campaign.housing)
+            for curve in test.curves:
+                columns = propulsor.open_water_table(test, curve, _table_j(curve))
+                ship.append(rows_of(columns, rps=curve.rps))
+        alone = study.open_water("propeller_alone") if campaign.propeller_alone else None
+        further = _further_tests(study, test, alone)
+    provenances = [test.provenance, *(each.provenance for each in further.values())]
+    rows = {name: each.rows for name, each in further.items()}
+    return OpenWaterResult(campaign, test, model, propulsor, ship, alone, rows, provenances)
+
+
+def _further_tests(
+    study: Study, test: OpenWaterTest, alone: OpenWaterTest | None
+) -> dict[str, pod_tests.PodTest]:
+    campaign = study.campaign
+    found = {}
+    if alone:
+        rps = test.fastest.rps or 0.0
+        nearest = min(alone.curves, key=lambda curve: abs((curve.rps or 0.0) - rps))
+        effect = pod_tests.housing_effect(test.fastest, nearest)
+        found["housing_effect"] = pod_tests.PodTest(alone.provenance, effect)
+    if campaign.pod_resistance:
+        pod = need(campaign.pod, "pod", "the pod resistance test")
+        housing = PodHousing(pod, campaign.propeller)
+        data = study.data("pod_resistance")
+        found["pod_resistance"] = pod_tests.pod_resistance(data, housing, campaign.scale)
+    if campaign.azimuth:
+        found["azimuth"] = pod_tests.azimuth_forces(study.data("azimuth"), campaign.model_diameter)
+    return found
+
+
+def _table_j(curve: OpenWaterCurve) -> Floats:
+    return curve.grid(_SWEEP_ROWS) if curve.swept else curve.j
+
+
+def _model_rows(campaign: Campaign, test: OpenWaterTest, curve: OpenWaterCurve) -> Rows:
+    j = _table_j(curve)
+    columns = curve.at(j)
+    for name, fit in curve.fits.items():
+        columns[f"{name}_band"] = fit.band(j)
+        columns[f"{name}_u95"] = _whole_interval(campaign, test.provenance, curve, name, j)
+        if not curve.swept:
+            columns[f"{name}_measured"] = curve.measured[name]
+    if campaign.propeller.surface_piercing:
+        columns |= surface_numbers(curve, j, campaign.model_diameter, test.water.density)
+    rows = rows_of(columns, rps=curve.rps)
+    if not curve.swept:
+        for index, row in enumerate(rows):
+            row["outlier"] = index in curve.outliers
+            row["source"] = curve.labels[index]
+    return rows
+
+
+def _whole_interval(
+    campaign: Campaign, test: Provenance, curve: OpenWaterCurve, name: str, j: Floats
+) -> Floats:
+    """Scatter, together with the errors that all points share."""
+
+    def values(draws: Draws) -> Floats:
+        errors = SystematicErrors(campaign.uncertainty, draws)
+        return errors.open_water_curve(test, name, curve.fits[name])(j[:, None])
+
+    drawn, draws = propagate(values, monte_carlo=0)
+    return np.array([draws.budget(row).u95 for row in drawn])
+
+
+def _curve_summary(curve: OpenWaterCurve) -> dict[str, Any]:
+    fits = {
+        name: {"degree": fit.degree, "coefficients": fit.power_series, "scatter": fit.scatter}
+        for name, fit in curve.fits.items()
+    }
+    outliers = [{"J": curve.j[index], "in": names} for index, names in curve.outliers.items()]
+    return {"rps": curve.rps, "fits": fits, "outliers": outliers, "hysteresis": curve.hysteresis}

@@ -1,0 +1,1 @@
+"""Test plans, worked out beforehand."""

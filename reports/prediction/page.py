@@ -1,0 +1,136 @@
+"""The page of a prediction."""
+
+from typing import Any
+
+from towtank.analysis.prediction.results import STEPS
+from towtank.analysis.workflows.prediction import COVERAGE, Prediction
+from towtank.analysis.workflows.side_by_side import SideBySide, side_by_side
+from towtank.reports.page import Page
+from towtank.reports.prediction.model_tests import add_model_tests
+from towtank.reports.prediction.speed_power import POWER, RPM, SPEED, add_speed_and_power
+from towtank.reports.prediction.steps import add_steps
+from towtank.reports.provenance import add_provenance, start_page
+from towtank.reports.runs import add_runs
+from towtank.reports.tables import Column, add_table, summary_column
+from towtank.tankio.toml import Section
+
+_POWER_SOURCES = 8
+_RPM_SOURCES = 3
+_METHOD_COLUMNS = [
+    SPEED,
+    Column("method", "Method"),
+    summary_column(STEPS["model_resistance_n"])._replace(heading="R or F0 [N]"),
+    summary_column(STEPS["thrust_deduction"]),
+    POWER,
+    RPM,
+]
+
+
+def prediction_page(prediction: Prediction) -> Page:
+    campaign = prediction.study.campaign
+    provenances = prediction.powering.all_provenances
+    warnings = [*prediction.warnings, *(prediction.trial.warnings if prediction.trial else ())]
+    page = start_page("Powering prediction", campaign.title, provenances.values(), warnings)
+    add_prediction(page, prediction)
+    if prediction.trial:
+        provenances["trial"] = prediction.trial.provenance
+    add_provenance(page, provenances, campaign)
+    return page
+
+
+def add_prediction(page: Page, prediction: Prediction) -> None:
+    page.heading("Speed and power")
+    add_speed_and_power(page, prediction)
+    page.heading("The model tests")
+    add_model_tests(page, prediction)
+    page.heading("Methods side by side")
+    _add_methods(page, side_by_side(prediction.study))
+    page.heading("Uncertainty")
+    _add_budget(page, prediction)
+    page.heading("Step by step")
+    add_steps(page, prediction.speeds)
+    page.heading("Settings", 3)
+    _add_settings(page, prediction)
+    tests = prediction.powering.tests
+    runs = [*(tests.towed.reductions if tests.towed else ()), *tests.propulsion.reductions]
+    if runs:
+        with page.folded(f"The {len(runs)} runs, with their windows and means"):
+            add_runs(page, runs)
+
+
+def _add_methods(page: Page, methods: SideBySide) -> None:
+    rows = [{"method": name, **row} for name, speeds in methods.speeds.items() for row in speeds]
+    rows.sort(key=lambda row: round(row["speed_kn"], 1))
+    add_table(page, rows, _METHOD_COLUMNS)
+    if methods.changes:
+        knots = [f"{row['speed_kn']:.2f} kn" for row in methods.speeds["ittc78"]]
+        changes = [[name, *shares] for name, shares in methods.changes.items()]
+        caption = "From ittc78 to load-varying: the change in power with each step"
+        page.table(["Step", *knots], changes, ["", *("+z.2%" for _ in knots)], caption)
+    tests = methods.propulsion_tests
+    times = [[name, test.runs, test.tank_time] for name, test in tests.items() if test.runs]
+    if times:
+        caption = "Tank time of the propulsion test, without the wait between runs"
+        page.table(["Method", "Runs", "Recorded [s]"], times, ["", "", ".0f"], caption)
+    for method, cause in methods.refused.items():
+        page.text(f"Not possible with this data: {method} ({cause}).")
+
+
+def _add_budget(page: Page, prediction: Prediction) -> None:
+    assumed = "A source marked (assumed) takes its size from [uncertainty], not from a calibration."
+    page.text(f"{COVERAGE} {assumed}")
+    power = prediction.budgets[prediction.middle]["delivered_power_kw"].shares
+    rpm = prediction.budgets[prediction.middle]["rpm"].shares
+    sources = dict.fromkeys([*list(power)[:_POWER_SOURCES], *list(rpm)[:_RPM_SOURCES]])
+    rows: list[list[Any]] = [[each, power.get(each, 0.0), rpm.get(each, 0.0)] for each in sources]
+    rest_of_power = sum((share for each, share in power.items() if each not in sources), 0.0)
+    rest_of_rpm = sum((share for each, share in rpm.items() if each not in sources), 0.0)
+    rows.append(["all others", rest_of_power, rest_of_rpm])
+    caption = f"Shares of the variance at {prediction.speeds[prediction.middle]['speed_kn']:.2f} kn"
+    page.table(["Source", "Power", "rpm"], rows, ["", ".1%", ".1%"], caption)
+    two_ways = []
+    for row, budgets in zip(prediction.speeds, prediction.budgets, strict=True):
+        of_power = budgets["delivered_power_kw"]
+        of_rpm = budgets["rpm"]
+        two_ways.append(
+            [row["speed_kn"], of_power.u, of_power.monte_carlo_u, of_rpm.u, of_rpm.monte_carlo_u]
+        )
+    header = [SPEED.heading, "Power, GUM [kW]", "Monte Carlo", "rpm, GUM", "Monte Carlo"]
+    formats = [".2f", ".1f", ".1f", ".3f", ".3f"]
+    page.table(header, two_ways, formats, "Standard uncertainties, two ways")
+
+
+def _add_settings(page: Page, prediction: Prediction) -> None:
+    powering = prediction.powering
+    method = powering.method
+    tests = powering.tests
+    campaign = prediction.study.campaign.changed(method=method.settings)
+    lines = [
+        *powering.speeds[0].friction.formulas,
+        f"Blockage correction: {method.settings.blockage}",
+        *method.notes,
+        *tests.propulsion.corrections,
+    ]
+    page.formula("\n".join(lines))
+    facts: dict[str, Any] = {"Scale": campaign.scale}
+    for name in ("propeller", "hull", "pod", "duct", "tank", "method", "ship", "uncertainty"):
+        if section := getattr(campaign, name):
+            facts[f"[{name}]"] = _as_written(section)
+    if tests.towed:
+        facts["Resistance test"] = str(tests.towed.water)
+    facts["Propulsion test"] = str(tests.propulsion.water)
+    facts["Sea"] = str(campaign.sea_water)
+    page.facts(facts)
+
+
+def _as_written(section: Section) -> str:
+    def written(value: Any) -> str:
+        if isinstance(value, Section):
+            return f"{{{_as_written(value)}}}"
+        if isinstance(value, list | tuple):
+            return f"[{', '.join(map(written, value))}]"
+        return str(value).lower() if isinstance(value, bool) else str(value)
+
+    return ", ".join(
+        f"{key} = {written(value)}" for key, value in section if value not in (None, [])
+    )

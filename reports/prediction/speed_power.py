@@ -1,0 +1,116 @@
+"""The ship's power and rate of rotation against its speed: the curves, and their tables."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from towtank.analysis.prediction.results import STEPS
+from towtank.analysis.workflows.prediction import Prediction, Row, between_speeds, by_speed
+from towtank.reports.documents import Rows
+from towtank.reports.page import Page
+from towtank.reports.style import colour, marker
+from towtank.reports.tables import Column, add_table, column_of, interval_of, summary_column
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+SPEED = summary_column(STEPS["speed_kn"], by_name=True)
+POWER = summary_column(STEPS["delivered_power_kw"])
+RPM = summary_column(STEPS["rpm"])
+_FACTORS = ("thrust_deduction", "wake_model", "wake_ship", "eta_r", "eta_0", "eta_h", "eta_d")
+_CORRECTED = ("trial_power_kw", "trial_rpm", "service_power_kw", "service_rpm")
+
+SUMMARY_COLUMNS = [
+    SPEED,
+    summary_column(STEPS["effective_power_kw"]),
+    POWER,
+    interval_of(POWER),
+    RPM,
+    interval_of(RPM),
+    *(summary_column(STEPS[key]) for key in _FACTORS),
+]
+AT_POWER_COLUMNS = [
+    POWER._replace(key="power_kw", heading="Power [kW]"),
+    SPEED._replace(key="trial_speed_kn", heading="Trial speed [kn]"),
+    summary_column(STEPS["trial_rpm"], by_name=True),
+    SPEED._replace(key="service_speed_kn", heading="Service speed [kn]"),
+    summary_column(STEPS["service_rpm"], by_name=True),
+]
+_CORRECTED_COLUMNS = [SPEED, *(summary_column(STEPS[key], by_name=True) for key in _CORRECTED)]
+_SIDE_COLUMNS = [
+    Column("side", "Side"),
+    SPEED,
+    POWER,
+    RPM,
+    *(summary_column(STEPS[key]) for key in ("wake_model", "wake_ship", "eta_r")),
+]
+
+
+def draw_power(axes: "Axes", speeds: Sequence[Row], trial_runs: Rows = ()) -> None:
+    lines = {
+        "delivered_power_kw": "delivered",
+        "trial_power_kw": "trial",
+        "service_power_kw": "service",
+        "effective_power_kw": "effective",
+    }
+    _draw(axes, speeds, lines, trial_runs, "power_kw")
+    axes.set_ylabel("Power [kW]")
+
+
+def _draw_rpm(axes: "Axes", speeds: Sequence[Row], trial_runs: Rows) -> None:
+    lines = {"rpm": "predicted", "trial_rpm": "trial", "service_rpm": "service"}
+    _draw(axes, speeds, lines, trial_runs, "rpm")
+    axes.set_ylabel("Rate of rotation [rpm]")
+
+
+def _draw(
+    axes: "Axes", speeds: Sequence[Row], lines: Mapping[str, str], trial_runs: Rows, trial_key: str
+) -> None:
+    """A line that repeats the one before it is left out."""
+    knots = column_of(speeds, "speed_kn")
+    tested = by_speed(speeds, "speed_kn")
+    fine = np.linspace(tested[0] * (1 + 1e-12), tested[-1] * (1 - 1e-12), 60)
+    previous = None
+    for number, (key, label) in enumerate(lines.items()):
+        values = column_of(speeds, key)
+        if values != previous and np.isfinite(np.array(values, float)).all():
+            intervals = [row.get(f"{key}_u95") or 0 for row in speeds]
+            axes.plot(fine, between_speeds(speeds, key, "speed_kn", fine), color=colour(number))
+            axes.errorbar(
+                knots, values, intervals, fmt=marker(number), c=colour(number), label=label
+            )
+        previous = values
+    if trial_runs:
+        measured = column_of(trial_runs, trial_key)
+        axes.plot(column_of(trial_runs, "speed_kn"), measured, "k*", ms=8, label="sea trial")
+    axes.set_xlabel("Ship speed [kn]")
+    axes.legend()
+
+
+def add_speed_and_power(page: Page, prediction: Prediction) -> None:
+    speeds = prediction.speeds
+    trial_runs = prediction.trial.rows if prediction.trial else []
+    with page.figure("The ship's power and rpm. Bars are 95% intervals.", 9, 4.2) as figure:
+        power, rpm = figure.subplots(1, 2)
+        draw_power(power, speeds, trial_runs)
+        _draw_rpm(rpm, speeds, trial_runs)
+    caption = f"Method {prediction.method}, {prediction.powering.method.name}"
+    add_table(page, speeds, SUMMARY_COLUMNS, caption)
+    if any(map(_is_corrected, speeds)):
+        caption = "With the trial corrections, and with the sea margin"
+        add_table(page, speeds, _CORRECTED_COLUMNS, caption)
+    if prediction.at_power:
+        add_table(page, prediction.at_power, AT_POWER_COLUMNS, "The speed reached at a given power")
+    sides = [
+        {"side": name, "speed_kn": row["speed_kn"], **side}
+        for row in speeds
+        for name, side in zip(("port", "starboard"), row.get("sides", ()), strict=False)
+    ]
+    if sides:
+        add_table(page, sides, _SIDE_COLUMNS, "Each side on its own")
+
+
+def _is_corrected(row: Row) -> bool:
+    predicted = [row["delivered_power_kw"], row["rpm"]]
+    return [row[key] for key in _CORRECTED] != predicted + predicted

@@ -1,0 +1,28 @@
+"""Every value of a prediction in its order, with its formula, to follow by hand."""
+
+from towtank.analysis.prediction.results import STAGES
+from towtank.analysis.prediction.steps import Step, steps_of
+from towtank.reports.documents import Rows
+from towtank.reports.page import Page, shown
+from towtank.reports.tables import Column, symbol_of
+
+_SPEEDS_ACROSS = 6
+
+
+def add_steps(page: Page, speeds: Rows) -> None:
+    for start in range(0, len(speeds), _SPEEDS_ACROSS):
+        part = speeds[start : start + _SPEEDS_ACROSS]
+        knots = [f"{row['speed_kn']:.2f} kn" for row in part]
+        for stage in STAGES:
+            rows = [_row(step, part) for _, step in steps_of(stage)]
+            header = [stage.title, "Symbol", *knots, "How"]
+            page.table(header, [row for row in rows if row], kind="steps")
+
+
+def _row(step: Step, speeds: Rows) -> list[str] | None:
+    """None for a step that was not taken."""
+    column = Column(step.key, step.name, f"z.{step.decimals}f", step.times)
+    values = [column.cell(speed) for speed in speeds]
+    if all(value is None or (step.hide_zero and value == 0) for value in values):
+        return None
+    return [step.name, symbol_of(step), *(shown(value, column.spec) for value in values), step.how]
