@@ -35,7 +35,7 @@ def bowden_roughness_allowance(relative_roughness: Values) -> Values:
 
     Parameters
     ----------
-    relative_roughness : ks/L, the hull's roughness over its length; ks is usually 150 µm
+    relative_roughness : ks/L, the hull's roughness over its waterline length; ks is usually 150 µm
 
     References
     ----------
@@ -51,7 +51,7 @@ def maric_roughness_allowance(length: Values) -> Values:
 
     Parameters
     ----------
-    length : the ship's L, in m
+    length : the ship's L, on the waterline, in m
 
     References
     ----------

@@ -44,7 +44,7 @@ def blade_reynolds_number(
 
     References
     ----------
-    Pérez-Sobrino et al. (2016), section 2.1.
+    Pérez-Sobrino et al. (2016), section 2.3.3.
     """
     return reynolds_number(rps * diameter * section_speed_ratio(j, x), chord, viscosity)
 
@@ -78,7 +78,7 @@ def ittc78_model_drag(reynolds: Values, thickness_ratio: Values) -> Values:
 
     References
     ----------
-    Pérez-Sobrino et al. (2016), section 2.1, whose exponents are misprinted.
+    ITTC 7.5-02-03-01.3 (2017), Podded Propulsion Tests and Extrapolation, section 2.1.3.
     """
     cf = 0.044 * reynolds ** (-1 / 6) - 5 * reynolds ** (-2 / 3)
     return section_drag_coefficient(cf, thickness_ratio)
@@ -118,7 +118,7 @@ def ittc78_thrust_correction(
 
     References
     ----------
-    Pérez-Sobrino et al. (2016), section 2.1.
+    ITTC 7.5-02-03-01.3 (2017), Podded Propulsion Tests and Extrapolation, section 2.1.3.
     """
     return 0.3 * pitch_ratio * chord_ratio * blades * delta_cd
 
@@ -136,7 +136,7 @@ def ittc78_torque_correction(delta_cd: Values, chord_ratio: Values, blades: Valu
 
     References
     ----------
-    Pérez-Sobrino et al. (2016), section 2.1.
+    ITTC 7.5-02-03-01.3 (2017), Podded Propulsion Tests and Extrapolation, section 2.1.3.
     """
     return -0.25 * chord_ratio * blades * delta_cd
 
@@ -160,7 +160,7 @@ def strip_corrections(
 
     References
     ----------
-    Pérez-Sobrino et al. (2016), section 2.3.1.
+    Pérez-Sobrino et al. (2016), section 2.3.1, whose δCD is CDS − CDM.
     """
     drag = blades * delta_cd * section_speed_ratio(j, x) ** 2 * chord_ratio
     pitch_angle = np.arctan(pitch_ratio / (np.pi * x))

@@ -24,6 +24,7 @@ def ittc57_friction(reynolds: Values) -> Values:
     References
     ----------
     8th ITTC (1957).
+    ITTC 7.5-02-03-01.3 (2017), Podded Propulsion Tests and Extrapolation, section 3.3.
     """
     reynolds = np.maximum(reynolds, _LOWEST_REYNOLDS)
     cf: Values = 0.075 / (np.log10(reynolds) - 2) ** 2
@@ -69,7 +70,8 @@ def transitional_friction(reynolds: Values) -> Values:
     upper_reynolds = np.maximum(reynolds, 2e6)
     upper = 1 / (3.46 * np.log10(upper_reynolds) - 5.6) ** 2 - 1700 / upper_reynolds
     blended = upper * 10 ** (0.117 * np.log10(reynolds / upper_reynolds) ** 2)
-    return np.where(reynolds < 5.25e4, 1.327 / np.sqrt(reynolds), blended)
+    cf = np.where(reynolds < 5.25e4, 1.327 / np.sqrt(reynolds), blended)
+    return cf[()]  # a number for a number
 
 
 def section_turbulence(reynolds: Values, relative_roughness: Values) -> Values:
@@ -96,7 +98,7 @@ def section_friction(reynolds: Values, relative_roughness: Values) -> Values:
         CF = 1.328 / √Re                 laminar, below Re = 90 c/kp
         CF = 0.455 / (log10 Re)^2.58     turbulent, above Re = 415 c/kp
 
-    Between the two limits CF is linear in Re. The paper leaves that open; it is our reading.
+    Between the two limits CF is linear in Re.
 
     Parameters
     ----------
@@ -105,7 +107,7 @@ def section_friction(reynolds: Values, relative_roughness: Values) -> Values:
 
     References
     ----------
-    Pérez-Sobrino et al. (2016), section 2.3.3.
+    Pérez-Sobrino et al. (2016), sections 2.3.2 and 2.3.3.
     """
     laminar_reynolds = np.minimum(reynolds, _LAMINAR_BELOW / relative_roughness)
     turbulent_reynolds = np.maximum(reynolds, _TURBULENT_ABOVE / relative_roughness)

@@ -81,11 +81,11 @@ def cfd_housing_correction(model_drag: Values, cfd_factor: Values) -> Values:
     Parameters
     ----------
     model_drag : KT − KTU, the drag of the model's housing as a thrust coefficient
-    cfd_factor : α
+    cfd_factor : α, the housing's drag coefficient on the ship over that on the model
 
     References
     ----------
-    ITTC 7.5-02-03-01.3 (2017), Podded Propulsion Tests and Extrapolation, section 3.6.
+    ITTC 7.5-02-03-01.3 (2017), Podded Propulsion Tests and Extrapolation, section 4.
     """
     return (1 - cfd_factor) * model_drag
 

@@ -18,7 +18,8 @@ def momentum_flux(axial_speed: Values, pressure: Values, density: Values) -> Val
 
     References
     ----------
-    22nd ITTC (1999), Specialist Committee on Unconventional Propulsors, section 5.1.
+    22nd ITTC (1999), Specialist Committee on Unconventional Propulsors, section 5.1,
+    describes the balance but does not print this term.
     """
     return density * axial_speed**2 + pressure
 
@@ -37,7 +38,8 @@ def energy_flux(axial_speed: Values, speed: Values, pressure: Values, density: V
 
     References
     ----------
-    22nd ITTC (1999), Specialist Committee on Unconventional Propulsors, section 5.1.
+    22nd ITTC (1999), Specialist Committee on Unconventional Propulsors, section 5.1,
+    describes the balance but does not print this term.
     """
     return axial_speed * (pressure + density * speed**2 / 2)
 
@@ -72,6 +74,7 @@ def jet_speed_increase(loading: Values) -> Values:
     References
     ----------
     Schmiechen (2006), Propulsor Hydrodynamics, "Thrust deduction function" and "Wake function".
+    22nd ITTC (1999), Specialist Committee on Unconventional Propulsors, section 5.8.
     """
     return np.sqrt(1 + loading) - 1
 
@@ -106,6 +109,7 @@ def energy_wake_fraction(w: Values, t: Values, loading: Values) -> Values:
     References
     ----------
     Schmiechen (2006), Propulsor Hydrodynamics, "Thrust deduction function", solved for χ.
+    22nd ITTC (1999), Specialist Committee on Unconventional Propulsors, section 5.8.
     """
     tau = jet_speed_increase(loading)
     displacement_ratio = ((1 + tau) * t - tau * t**2 / 2) / (1 - t)

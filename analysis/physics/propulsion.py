@@ -19,6 +19,7 @@ def thrust_deduction(resistance: Values, tow_force: Values, thrust: Values) -> V
     References
     ----------
     ITTC 7.5-02-03-01.4, 1978 ITTC Performance Prediction Method.
+    22nd ITTC (1999), Specialist Committee on Unconventional Propulsors, section 5.5.
     """
     return 1 - (resistance - tow_force) / thrust
 
@@ -54,6 +55,7 @@ def wake_fraction(j: Values, j_h: Values) -> Values:
     References
     ----------
     ITTC 7.5-02-03-01.4, 1978 ITTC Performance Prediction Method.
+    22nd ITTC (1999), Specialist Committee on Unconventional Propulsors, section 5.5.
     """
     return 1 - j / j_h
 
@@ -88,6 +90,7 @@ def rotative_efficiency_by_thrust(kq_open_water: Values, kq_behind: Values) -> V
     References
     ----------
     ITTC 7.5-02-03-01.4, 1978 ITTC Performance Prediction Method.
+    22nd ITTC (1999), Specialist Committee on Unconventional Propulsors, section 5.5.
     """
     return kq_open_water / kq_behind
 
@@ -104,7 +107,7 @@ def rotative_efficiency_by_torque(kt_open_water: Values, kt_behind: Values) -> V
 
     References
     ----------
-    22nd ITTC (1999), Specialist Committee on Unconventional Propulsors, section 5.9.
+    The definition of ηR, at equal KQ.
     """
     return kt_behind / kt_open_water
 
@@ -225,7 +228,7 @@ def maric_thrust_deduction(t_m: Values, model_length: Values) -> Values:
     Parameters
     ----------
     t_m : the model's thrust deduction tM
-    model_length : LM, in m; the regression comes from models of 3.5 to 4.5 m
+    model_length : LM, on the waterline, in m; the regression comes from models of 3.5 to 4.5 m
 
     References
     ----------
@@ -242,7 +245,7 @@ def maric_rotative_efficiency(eta_r_m: Values, model_length: Values) -> Values:
     Parameters
     ----------
     eta_r_m : the model's ηRM
-    model_length : LM, in m; the regression comes from models of 3.5 to 4.5 m
+    model_length : LM, on the waterline, in m; the regression comes from models of 3.5 to 4.5 m
 
     References
     ----------

@@ -58,6 +58,7 @@ def weber_number(
 
     References
     ----------
+    Shiba (1953), as cited without the formula by the
     22nd ITTC (1999), Specialist Committee on Unconventional Propulsors, section 4.3.
     """
     return np.sqrt(density * rps**2 * diameter**3 / surface_tension)

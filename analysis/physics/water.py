@@ -78,6 +78,8 @@ def fresh_water_viscosity(temperature: Values) -> Values:
 def sea_water_density(temperature: Values, salinity: Values = STANDARD_SALINITY) -> Values:
     """The density ρ of sea water, in kg/m³.
 
+    From 10 to 25 °C it lies 0.01 to 0.03% above the ITTC's table.
+
     Parameters
     ----------
     temperature : in °C
