@@ -80,7 +80,7 @@ class Fit(Polynomial):
             self,
             coefficients=factor * self.coefficients,
             covariance=factor**2 * self.covariance,
-            scatter=factor * self.scatter,
+            scatter=abs(factor) * self.scatter,
         )
 
     def stretched(self, factor: float) -> "Fit":

@@ -56,4 +56,5 @@ def bollard_jet_power(kt: Values) -> Values:
     ----------
     22nd ITTC (1999), Specialist Committee on Unconventional Propulsors, section 5.8.
     """
-    return math.sqrt(2 / math.pi) * np.sqrt(kt) ** 3
+    power: Values = math.sqrt(2 / math.pi) * np.sqrt(kt) ** 3
+    return power
