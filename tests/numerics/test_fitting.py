@@ -43,6 +43,11 @@ def test_scaled_multiplies_x_and_y_row_by_row():
     assert fit.scaled(x_factor, y_factor)(0.6 * x_factor) == approx(y_factor * fit(0.6))
 
 
+def test_a_curve_that_is_already_rows_of_draws_can_be_scaled():
+    rows = Polynomial(np.array([[5.0, 6.0], [2.0, 3.0]]), centre=4.0, half_width=0.5)
+    assert rows.scaled(3.0, 10.0)(3 * 4.5) == approx([70, 90])
+
+
 def test_a_line_agrees_with_scipy():
     line = stats.linregress(X, Y)
     fit = fit_polynomial(X, Y, 1)
@@ -193,6 +198,13 @@ def test_a_higher_degree_is_taken_if_significant_at_2_percent(unit, degree, p, t
     size = math.sqrt(added * stats.f.isf(p, added, dof))
     y = unit * (size * basis[:, degree] + math.sqrt(dof) * basis[:, -1])
     assert fit_best(x, y, highest=degree).degree == (degree if taken else 2)
+
+
+def test_one_significant_term_is_not_lost_among_the_idle_ones_above_it():
+    # F is 11.4 for the cubic alone, at p = 0.012; but 1.6 for all four terms, at p = 0.3.
+    x = np.linspace(0, 1, 11)
+    basis = orthonormal(x)
+    assert fit_best(x, 2.55 * basis[:, 3] + 2 * basis[:, -1]).degree == 3
 
 
 @pytest.mark.parametrize(("size", "degree"), [(0.95, 2), (1.05, 3)])

@@ -47,11 +47,11 @@ def test_a_wild_point_is_found_on_a_strong_quartic():
     assert found(x, y) == [4]
 
 
-def test_a_wild_point_is_found_among_repeats_of_three_settings():
-    x = np.repeat([0.2, 0.5, 0.8], 3) + np.tile([0, 0.001, 0.004], 3)
-    y = 0.5 - 0.3 * x
-    y[5] += 0.02
-    assert found(x, y) == [5]
+def test_a_repeat_at_a_slightly_different_x_does_not_bend_the_curve_to_itself():
+    x = np.array([0.2, 0.2, 0.2, 0.204, 0.5, 0.5, 0.5, 0.8, 0.8, 0.8])
+    y = 0.5 - 0.6 * x**2 + np.random.default_rng(0).normal(0, 1e-4, 10)
+    y[3] -= 0.01
+    assert found(x, y) == [3]
 
 
 def test_a_lone_point_beside_repeats_cannot_hide_a_wild_one():
