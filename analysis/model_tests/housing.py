@@ -80,9 +80,9 @@ class PodHousing:
         if formula == "none":
             return j
         if formula == "momentum":
-            return physics.momentum_slipstream(j, blades_kt)
+            return physics.momentum_slipstream_ratio(j, blades_kt)
         pitch_ratio = need(self.propeller.pitch_ratio, "propeller.pitch_ratio", "the slipstream")
-        return physics.pitch_slipstream(j, pitch_ratio, _PITCH_SHARE[self.pod.arrangement])
+        return physics.pitch_slipstream_ratio(j, pitch_ratio, _PITCH_SHARE[self.pod.arrangement])
 
     def drag_kt(self, j: Values, blades_kt: Values, flow: Flow) -> Values:
         """The drag with the propeller at work, as a thrust coefficient."""

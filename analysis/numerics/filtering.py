@@ -18,6 +18,7 @@ def decimate(values: Floats, hop: int) -> Floats:
     """
     offsets = np.arange(-KERNEL_HOPS * hop, KERNEL_HOPS * hop + 1)
     kernel = np.sinc(offsets / hop) * np.kaiser(len(offsets), _KAISER_BETA)
+    kernel[[0, -1]] = 0  # as the sinc is, but for rounding
     windows = np.lib.stride_tricks.sliding_window_view(values, len(kernel))[::hop]
     return np.asarray(windows @ (kernel / kernel.sum()))
 

@@ -130,9 +130,7 @@ def fit_polynomial(x: Floats, y: Floats, degree: int) -> Fit:
 
 def fit_best(x: Floats, y: Floats, lowest: int = 2, highest: int = MAX_DEGREE) -> Fit:
     """The lowest degree that no higher one improves on, by an F test."""
-    # Above `lowest`, a degree must leave a degree of freedom to be judged by.
-    affordable = max(len(x) - 2, lowest)
-    highest = min(highest, distinct(x) - 1, affordable)
+    highest = min(highest, distinct(x) - 1)
     fits = [fit_polynomial(x, y, degree) for degree in range(min(lowest, highest), highest + 1)]
     least_scatter = _ROUNDING * float(np.abs(y).max())
     for index, fit in enumerate(fits[:-1]):
@@ -146,7 +144,7 @@ def _improves(higher: Fit, lower: Fit, least_scatter: float) -> bool:
 
     added_terms = lower.dof - higher.dof
     explained = lower.scatter**2 * lower.dof - higher.scatter**2 * higher.dof
-    if explained <= 0:
+    if explained <= 0 or not higher.dof:  # a curve through every point cannot be judged
         return False
     ratio = explained / added_terms / max(higher.scatter, least_scatter) ** 2
     return bool(fdtrc(added_terms, higher.dof, ratio) < _SIGNIFICANCE)

@@ -8,10 +8,10 @@ from towtank.tankio.arrays import Floats
 
 
 def along_power_law(x: Sequence[float], y: Sequence[float], at: float | Floats) -> Floats:
-    """A monotone cubic in the logarithms. NaN outside the points, or unless their x rises."""
+    """A monotone cubic in the logarithms. NaN outside the points, or if one is NaN or x falls."""
     from scipy.interpolate import PchipInterpolator
 
-    if len(x) < 2 or (np.diff(x) <= 0).any():
+    if len(x) < 2 or not np.isfinite([x, y]).all() or (np.diff(x) <= 0).any():
         return np.full(np.shape(at), np.nan)
     curve = PchipInterpolator(np.log(x), np.log(y), extrapolate=False)
     return np.asarray(np.exp(curve(np.log(at))))

@@ -9,9 +9,9 @@ where an equation comes from, and was not at hand.
 
 from towtank.analysis.physics.allowances import (
     air_resistance_coefficient,
-    air_resistance_coefficient_1978,
     bowden_roughness_allowance,
     correlation_allowance,
+    ittc78_air_resistance_coefficient,
     maric_roughness_allowance,
     townsin_roughness_allowance,
 )
@@ -40,8 +40,8 @@ from towtank.analysis.physics.housing import (
     duct_advance_shift,
     foil_form_factor,
     interference_drag_area,
-    momentum_slipstream,
-    pitch_slipstream,
+    momentum_slipstream_ratio,
+    pitch_slipstream_ratio,
 )
 from towtank.analysis.physics.jet import (
     energy_flux,
@@ -82,9 +82,12 @@ from towtank.analysis.physics.propulsion import (
     with_power_margin,
 )
 from towtank.analysis.physics.rational import (
+    apparent_efficiency,
+    apparent_load_ratio,
     axiomatic_jet_efficiency,
-    bollard_jet_power,
-    momentum_wake,
+    axiomatic_wake_fraction,
+    bollard_jet_power_coefficient,
+    momentum_wake_fraction,
 )
 from towtank.analysis.physics.resistance import (
     effective_power,
@@ -115,11 +118,13 @@ from towtank.analysis.physics.water import (
 __all__ = [
     "advance_ratio",
     "air_resistance_coefficient",
-    "air_resistance_coefficient_1978",
+    "apparent_efficiency",
+    "apparent_load_ratio",
     "axiomatic_jet_efficiency",
+    "axiomatic_wake_fraction",
     "blade_reynolds_number",
     "body_form_factor",
-    "bollard_jet_power",
+    "bollard_jet_power_coefficient",
     "bowden_roughness_allowance",
     "cfd_housing_correction",
     "correlation_allowance",
@@ -139,6 +144,7 @@ __all__ = [
     "inertial_torque",
     "interference_drag_area",
     "ittc57_friction",
+    "ittc78_air_resistance_coefficient",
     "ittc78_model_drag",
     "ittc78_ship_drag",
     "ittc78_thrust_correction",
@@ -151,10 +157,10 @@ __all__ = [
     "maric_thrust_deduction",
     "model_resistance_coefficient",
     "momentum_flux",
-    "momentum_slipstream",
-    "momentum_wake",
+    "momentum_slipstream_ratio",
+    "momentum_wake_fraction",
     "open_water_efficiency",
-    "pitch_slipstream",
+    "pitch_slipstream_ratio",
     "power_coefficient",
     "pre_rotation_efficiency",
     "prohaska_coordinates",

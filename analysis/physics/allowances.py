@@ -97,7 +97,7 @@ def air_resistance_coefficient(
     return c_da * AIR_DENSITY * transverse_area / (density * wetted_surface)
 
 
-def air_resistance_coefficient_1978(transverse_area: Values, wetted_surface: Values) -> Values:
+def ittc78_air_resistance_coefficient(transverse_area: Values, wetted_surface: Values) -> Values:
     """The resistance of still air in the form of 1978.
 
         CAA = 0.001 A / S

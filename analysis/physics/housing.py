@@ -90,7 +90,7 @@ def cfd_housing_correction(model_drag: Values, cfd_factor: Values) -> Values:
     return (1 - cfd_factor) * model_drag
 
 
-def momentum_slipstream(j: Values, kt: Values) -> Values:
+def momentum_slipstream_ratio(j: Values, kt: Values) -> Values:
     """The speed behind a pulling propeller, over n D. In this form it holds at bollard too.
 
         V / (n D) = J √(1 + CT) = √(J² + 8 KT / π),  or 0 where that has no root
@@ -107,7 +107,7 @@ def momentum_slipstream(j: Values, kt: Values) -> Values:
     return np.sqrt(np.maximum(j**2 + 8 * kt / np.pi, 0))
 
 
-def pitch_slipstream(j: Values, pitch_ratio: Values, pitch_share: Values) -> Values:
+def pitch_slipstream_ratio(j: Values, pitch_ratio: Values, pitch_share: Values) -> Values:
     """The speed past a pod's housing, over n D, by the empirical formula.
 
         V / (n D) = √(a (P/D)² + (1 − a) J²)
@@ -140,4 +140,4 @@ def duct_advance_shift(j: Values, kt: Values, thrust_ratio: Values) -> Values:
     ----------
     22nd ITTC (1999), Specialist Committee on Unconventional Propulsors, section 5.4.
     """
-    return (1 - thrust_ratio) / (2 * thrust_ratio) * (j + momentum_slipstream(j, kt))
+    return (1 - thrust_ratio) / (2 * thrust_ratio) * (j + momentum_slipstream_ratio(j, kt))

@@ -47,7 +47,7 @@ def air_allowance(hull: ScaledHull, settings: MethodSettings) -> Allowance:
     wetted_surface = hull.ship.wetted_surface
     c_da = settings.air_coefficient
     if c_da is None and settings.preset == "1978":
-        caa = physics.air_resistance_coefficient_1978(area, wetted_surface)
+        caa = physics.ittc78_air_resistance_coefficient(area, wetted_surface)
         return Allowance(caa, "CAA = 0.001 A/S")
     if c_da is None:
         c_da = _USUAL_AIR_COEFFICIENT

@@ -1,5 +1,6 @@
 """A propulsor's KT and KQ at model scale, as the stages use them."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -80,6 +81,8 @@ class PropulsorCurves:
         if self.low <= j <= self.high:
             return []
         span = f"{self.low:.3f} to {self.high:.3f}"
+        if math.isnan(j):
+            return [f"{what} lies far outside the measured J, {span}, and is not given"]
         return [f"EXTRAPOLATED {what} lies at J = {j:.3f}, outside the measured {span}"]
 
 

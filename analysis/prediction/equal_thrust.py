@@ -29,8 +29,11 @@ class DrawnUnit:
     def kt(self, j: Values) -> Values:
         return sum(part(j) for part in self.thrusts)
 
-    def efficiency(self, j: Values) -> Values:
-        return physics.open_water_efficiency(j, self.kt(j), self.kq(j))
+    def power(self, j: Values) -> Values:
+        """At a unit speed of advance and a unit density."""
+        rps = physics.rate_of_rotation(j, 1.0, self.diameter)
+        torque = physics.propeller_torque(self.kq(j), rps, self.diameter, 1.0)
+        return physics.delivered_power(torque, rps)
 
 
 def draw_unit(test: OpenWaterTest, diameter: float, errors: SystematicErrors) -> DrawnUnit:
@@ -56,4 +59,4 @@ def efficiency_gain(first: DrawnUnit, second: DrawnUnit, j: float) -> Values:
     """The second's, as a share, where the first works at this J. NaN beyond the second's test."""
     load = first.kt(j) / j**2 * (first.diameter / second.diameter) ** 2
     second_j = solve(lambda at: second.kt(at) - load * at**2, max(second.low, 0.01), second.high)
-    return second.efficiency(second_j) / first.efficiency(j) - 1
+    return first.power(j) / second.power(second_j) - 1

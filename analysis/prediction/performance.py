@@ -85,6 +85,13 @@ def _response_to_load(loads: DrawnLoads, thrust: Values) -> tuple[Values, Values
     return physics.load_variation_coefficients(2 * _OVERLOAD, power_change, rps_change)
 
 
+def check_service_point(loads: DrawnLoads, service: ServicePoint) -> Findings:
+    if service.xi_n is None or math.isfinite(nominal(service.xi_n)):
+        return []
+    cause = f"{_OVERLOAD:.0%} more or less thrust lies far outside the loads tested"
+    return [f"at {loads.name}, {cause}, so ξP and ξn, and what needs them, are not given"]
+
+
 def check_efficiencies(loads: DrawnLoads, rotative: Values, propulsive: Values) -> Findings:
     eta_r = nominal(rotative)
     eta_d = nominal(propulsive)

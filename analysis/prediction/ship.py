@@ -36,7 +36,12 @@ from towtank.analysis.prediction.operating_point import (
     trial_point,
     with_trial_allowances,
 )
-from towtank.analysis.prediction.performance import check_efficiencies, efficiencies, service_point
+from towtank.analysis.prediction.performance import (
+    check_efficiencies,
+    check_service_point,
+    efficiencies,
+    service_point,
+)
 from towtank.analysis.prediction.resistance import (
     ExtrapolatedHull,
     ModelResistance,
@@ -123,6 +128,7 @@ def predict_speed(
     findings += check_efficiencies(loads, whole.factors.eta_r, overall.eta_d)
 
     service = service_point(whole.trial, ship.settings.sea_margin, loads, point.thrust)
+    findings += check_service_point(loads, service)
     return SpeedPrediction(resistance, point, whole, overall, service, shafts, findings)
 
 

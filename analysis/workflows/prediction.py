@@ -133,5 +133,7 @@ def _check_reached(found: dict[str, float], speeds: list[Row]) -> Findings:
         if math.isnan(found[f"{state}_speed_kn"]):
             powers = by_speed(speeds, f"{state}_power_kw")
             span = f"the tested speeds take {min(powers):.0f} to {max(powers):.0f} kW"
+            if np.isnan(powers).any():
+                span = f"a tested speed has no {state} power"
             findings.append(f"no {state} speed at {found['power_kw']:g} kW: {span}")
     return findings

@@ -25,6 +25,11 @@ def test_no_curve_goes_through_one_point_or_points_out_of_order(x):
     assert np.isnan(values).all()
 
 
+@pytest.mark.parametrize(("x", "y"), [([5, np.nan, 9], [3, 8, 20]), ([5, 7, 9], [3, np.nan, 20])])
+def test_no_curve_goes_through_a_point_that_is_missing(x, y):
+    assert np.isnan(along_power_law(x, y, 6.0))
+
+
 @given(st.lists(st.floats(0.01, 100), min_size=4, max_size=4))
 def test_rising_points_give_a_rising_curve(steps):
     values = along_power_law([3, 4, 7, 8], np.cumsum(steps), np.linspace(3, 8, 40))

@@ -35,4 +35,4 @@ def test_the_default_air_drag_coefficient_is_0_8():
 
 
 def test_air_resistance_of_1978():
-    assert physics.air_resistance_coefficient_1978(500, 4000) == approx(0.125e-3)
+    assert physics.ittc78_air_resistance_coefficient(500, 4000) == approx(0.125e-3)

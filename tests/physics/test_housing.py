@@ -47,22 +47,22 @@ def test_cfd_factor_gives_the_drag_saved_in_table_6():
 
 def test_momentum_slipstream_as_the_procedure_prints_it():
     ct = 8 * 0.2 / (np.pi * 0.7**2)
-    assert physics.momentum_slipstream(0.7, 0.2) == approx(0.7 * (1 + ct) ** 0.5)
+    assert physics.momentum_slipstream_ratio(0.7, 0.2) == approx(0.7 * (1 + ct) ** 0.5)
 
 
 def test_the_slipstream_at_bollard_carries_the_thrust():
-    jet = physics.momentum_slipstream(0.0, 0.3)
+    jet = physics.momentum_slipstream_ratio(0.0, 0.3)
     mass_flow = np.pi / 4 * jet / 2  # the disc sees half the jet's speed
     assert mass_flow * jet == approx(0.3)
 
 
 def test_a_hard_braking_propeller_has_no_slipstream():
-    assert physics.momentum_slipstream(0.3, -0.2) == 0
+    assert physics.momentum_slipstream_ratio(0.3, -0.2) == 0
 
 
 @pytest.mark.parametrize(("share", "squared"), [(0.8, 1.224), (0.25, 0.63)])
 def test_pitch_slipstream_of_a_pulling_and_a_pushing_pod(share, squared):
-    assert physics.pitch_slipstream(0.6, 1.2, share) == approx(squared**0.5)
+    assert physics.pitch_slipstream_ratio(0.6, 1.2, share) == approx(squared**0.5)
 
 
 @pytest.mark.parametrize("tau", [0.7, 1.15])

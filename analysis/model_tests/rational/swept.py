@@ -34,6 +34,8 @@ class _Rows:
     jh: Floats
     kt: Floats
     kq: Floats
+    load_ratio: Values
+    eta_tp: Values
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,8 @@ def _filtered_rows(sweep: Sweep, setup: SweepSetup, shafting: Shafting, density:
         jh=np.asarray(physics.advance_ratio(speed, rps, shafting.diameter)),
         kt=np.asarray(physics.thrust_coefficient(thrust, rps, shafting.diameter, density)),
         kq=np.asarray(physics.torque_coefficient(torque, rps, shafting.diameter, density)),
+        load_ratio=physics.apparent_load_ratio(thrust, speed, shafting.diameter, density),
+        eta_tp=physics.apparent_efficiency(thrust, speed, physics.delivered_power(torque, rps)),
     )
 
 
@@ -144,10 +148,8 @@ def _check_misfit(name: str, balance: str, jh: Floats, residuals: Floats) -> tup
 
 
 def _identify(rows: _Rows, weights: Floats) -> _Identified:
-    loading = physics.thrust_loading_coefficient(rows.kt, rows.jh)
-    eta_tp = physics.open_water_efficiency(rows.jh, rows.kt, rows.kq)
-    eta_jp, w_tj = _wake_parameters(loading, eta_tp, weights)
-    jet_efficiency = np.asarray(physics.axiomatic_jet_efficiency(eta_tp, eta_jp, w_tj))
+    eta_jp, w_tj = _wake_parameters(rows, weights)
+    jet_efficiency = np.asarray(physics.axiomatic_jet_efficiency(rows.eta_tp, eta_jp, w_tj))
     # ΣT − (m dV/dt − F) = tTJ ηTJ ΣT + R(V)
     speed = rows.relative_speed
     if speed.std() > SURGING:
@@ -163,23 +165,23 @@ def _identify(rows: _Rows, weights: Floats) -> _Identified:
     resistance = float(terms[1])
     parameters = {"t_TJ": t_tj, "w_TJ": w_tj, "eta_JP": eta_jp, "resistance_n": resistance}
     misfit = {
-        "wake": _wake_gap(loading, eta_tp, eta_jp, w_tj),
+        "wake": _wake_gap(rows, eta_jp, w_tj),
         "momentum": (target - design @ terms) / resistance,
     }
     return _Identified(parameters, jet_efficiency, misfit)
 
 
-def _wake_gap(loading: Values, eta_tp: Values, eta_jp: Values, w_tj: Values) -> Floats:
-    by_momentum = physics.momentum_wake(loading, eta_tp, eta_jp)
-    by_axiom = w_tj * physics.axiomatic_jet_efficiency(eta_tp, eta_jp, w_tj)
+def _wake_gap(rows: _Rows, eta_jp: Values, w_tj: Values) -> Floats:
+    by_momentum = physics.momentum_wake_fraction(rows.load_ratio, rows.eta_tp, eta_jp)
+    by_axiom = physics.axiomatic_wake_fraction(rows.eta_tp, eta_jp, w_tj)
     return np.asarray(by_momentum - by_axiom)
 
 
-def _wake_parameters(loading: Values, eta_tp: Values, weights: Floats) -> tuple[float, float]:
+def _wake_parameters(rows: _Rows, weights: Floats) -> tuple[float, float]:
     """ηJP and wTJ that make the two wake functions agree best, or NaN."""
 
     def gap(point: Floats) -> Floats:
-        return _wake_gap(loading, eta_tp, point[0], point[1])
+        return _wake_gap(rows, point[0], point[1])
 
     # Gauss-Newton from the best of a coarse grid, since the valley is long and curved.
     grid = np.meshgrid(np.linspace(0.3, 1.2, 46), np.linspace(-0.1, 1.2, 27))

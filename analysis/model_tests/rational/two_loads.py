@@ -50,7 +50,7 @@ def two_point(
 
 def loss_parabola(kt_0: float, kt_h: float, kp_0: float, kp_h: float) -> Floats:
     """The lost power KPL against JP, highest power first: fixed at bollard and at zero thrust."""
-    jet_power = physics.bollard_jet_power(kt_0)
+    jet_power = physics.bollard_jet_power_coefficient(kt_0)
     jet_power_slope = 1.5 * jet_power * kt_h / kt_0 + kt_0 / 2
     constant = kp_0 - jet_power
     slope = kp_h - jet_power_slope
