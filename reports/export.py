@@ -39,7 +39,8 @@ def export_file(source: Path, out: Path, options: ReadOptions, step: float = 0.0
 
 def export_signals(signals: Signals, path: Path) -> None:
     """A missing sample is an empty cell, or NaN in MATLAB."""
-    columns, units = {"time": signals.time, **signals.channels}, {"time": "s", **signals.units}
+    columns = {"time": signals.time, **signals.channels}
+    units = {"time": "s", **signals.units}
     if format_of(path) == ".mat":
         names = _identifiers(columns, taken=["units"])
         variables = {names[name]: values for name, values in columns.items()}
@@ -123,7 +124,8 @@ def _write_workbook(
 
     book = Workbook(write_only=True)
     for name, title in _identifiers(sheets, longest=26).items():
-        sheet, (header, rows) = book.create_sheet(title), sheets[name]
+        sheet = book.create_sheet(title)
+        (header, rows) = sheets[name]
         sheet.freeze_panes = "A2"
 
         def cell(value: Any, sheet: Any = sheet) -> Any:

@@ -34,7 +34,8 @@ def saved_map_for(recording: Path) -> ChannelMap:
 
 def save_map(recording: Path, mapping: Mapping[str, str], rate: float | None) -> Path:
     """Add to the map that is in force for this recording, and store it beside the recording."""
-    saved, path = saved_map_for(recording), recording.parent / MAP_NAME
+    saved = saved_map_for(recording)
+    path = recording.parent / MAP_NAME
     content = {"format_version": FORMAT_VERSION, "rate": rate or saved.rate}
     settings = {key: value for key, value in content.items() if value}
     write_text(path, tomli_w.dumps({**settings, "map": {**saved.map, **mapping}}), durable=True)

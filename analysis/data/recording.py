@@ -143,7 +143,8 @@ def _signals(timed: Mapping[str, Series], step: float, exact: bool, path: Path) 
 
 def _stuck_at_peak(series: Series) -> Mask:
     """An import states no range. A noisy signal that dwells on its extreme value has clipped."""
-    values, stuck = series.values, np.zeros(len(series.values), bool)
+    values = series.values
+    stuck = np.zeros(len(series.values), bool)
     finite = values[np.isfinite(values)]
     if series.heading.unit not in ("N", "N m", "V", "V/V", "") or len(finite) < 100:
         return stuck

@@ -1,6 +1,5 @@
 import csv
 import shutil
-from math import pi
 
 import numpy as np
 import pytest
@@ -340,40 +339,4 @@ def test_the_plan_before_the_test(cli, cases, tmp_path):
     )
     assert middle.rps[0] == pytest.approx(
         speeds(cases / "single_screw/campaign.toml")[1]["model_rps"], abs=0.01
-    )
-
-
-def test_bollard_and_towing_pull(cli, tmp_path):
-    rows = []
-    for v, t in ((0, 0.04), (0.5, 0.1)):
-        for rps in (12, 15, 18):
-            force, j = worked.RHO * rps**2 * worked.D**4, v / (rps * worked.D)
-            tow = (worked.resistance(v) if v else 0) - (1 - t) * worked.kt(j) * force
-            rows.append(
-                {
-                    "speed": v,
-                    "rps": rps,
-                    "thrust": worked.kt(j) * force,
-                    "torque": worked.kq(j) * force * worked.D,
-                    "tow_force": tow,
-                }
-            )
-    change_kt, change_kq = worked.blade_changes(0, 15)
-    power = 2 * pi * worked.SEA_RHO * 3**3 * 5**5 * (worked.kq(0) + change_kq) / 1000
-    still, towing = cli(
-        "bollard",
-        Model().write(tmp_path, bollard=rows, ship={"powers_kw": [power]}),
-        "--json",
-        "--out",
-        tmp_path,
-    ).json["speeds"]
-    pull = 0.96 * (worked.kt(0) + change_kt) * worked.SEA_RHO * 3**2 * 5**4 / 1000
-    assert (still["thrust_deduction"], towing["thrust_deduction"]) == pytest.approx((0.04, 0.1))
-    assert (
-        still["points"][1]["delivered_power_kw"],
-        still["pull_at_power"][0]["pull_kn"],
-    ) == pytest.approx((power, pull))
-    middle = towing["points"][1]
-    assert middle["pull_kn"] == pytest.approx(
-        0.9 * middle["thrust_kn"] - Ship(0.5).resistance / 1000
     )

@@ -82,4 +82,31 @@ def test_analysis_loads_neither_qt_nor_a_driver(cases):
     )
     early, late = json.loads(subprocess.check_output([sys.executable, "-c", script]))
     assert "numpy" not in early
-    assert not {"PySide6", "nidaqmx", "pyvisa", "grpc", "pint", "matplotlib"} & set(late)
+    assert not {"PySide6", "nidaqmx", "pyvisa", "grpc", "pint", "matplotlib", "pandas"} & set(late)
+
+
+FOLDERS = (
+    "app",
+    "gui",
+    "reports",
+    "analysis",
+    "hardware_sim",
+    "acquisition",
+    "calibrations",
+    "tankio",
+)
+
+
+def test_the_users_own_modules_are_never_imported(cases, tmp_path):
+    for name in FOLDERS:
+        (tmp_path / f"{name}.py").write_text(f"raise SystemExit('my own {name}.py was run')")
+    script = (
+        "import importlib, pkgutil, towtank; "
+        "modules = pkgutil.walk_packages(towtank.__path__, 'towtank.'); "
+        "print(len([importlib.import_module(each.name) for each in modules]))"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert int(done.stdout) > 200

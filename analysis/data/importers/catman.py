@@ -24,7 +24,9 @@ _DTYPES = {0: "<f8", 1: "<f4", 2: "<u2"}
 
 class _Cursor:
     def __init__(self, data: bytes, path: Path) -> None:
-        self.data, self.path, self.at = data, path, 0
+        self.data = data
+        self.path = path
+        self.at = 0
 
     def error(self, cause: str) -> InputError:
         return InputError(cause, self.path, f"byte {self.at}")
@@ -74,7 +76,9 @@ def read_binary(path: Path, mapping: Mapping[str, str]) -> Imported:
 def _channel(cursor: _Cursor) -> _Channel:
     cursor.number("h")
     length = cursor.number("i")
-    name, unit, _ = cursor.text(), cursor.text(), cursor.text()
+    name = cursor.text()
+    unit = cursor.text()
+    _ = cursor.text()
     is_numeric = cursor.number("h") == 0
     cursor.take(2 + 8)
     extended = cursor.take(cursor.number("i")).ljust(_WIDTH_AT + 1, b"\0")
@@ -90,7 +94,8 @@ def _channel(cursor: _Cursor) -> _Channel:
 
 
 def _values(cursor: _Cursor, channel: _Channel, notes: list[str]) -> Floats:
-    name, size = channel.heading.header, np.dtype(channel.dtype).itemsize
+    name = channel.heading.header
+    size = np.dtype(channel.dtype).itemsize
     packed = size == 2  # as steps between the channel's least and greatest value
     start = cursor.at + 16 * packed
     count = min(channel.length, max(0, len(cursor.data) - start) // size)
@@ -123,7 +128,9 @@ def _timed(series: list[Series]) -> list[Series]:
 def read_text_export(path: Path, mapping: Mapping[str, str]) -> Imported:
     """Names, then units, then more rows about each channel, then the readings."""
     lines = read_text(path, MAX_TABLE_BYTES).split("\n")
-    notes = [f"line {len(lines)} is cut short, and is taken as missing"] * bool(lines[-1].strip())
+    notes = []
+    if lines[-1].strip():
+        notes.append(f"line {len(lines)} is cut short, and is taken as missing")
     declared = re.search(r"SEPARATOR:\s*(\d{1,3})\b", "\n".join(lines[:20]))
     separator = chr(int(declared[1])) if declared else max("\t;", key=lines[len(lines) // 2].count)
     rows = {n: [c.strip() for c in line.split(separator)] for n, line in enumerate(lines[:-1], 1)}

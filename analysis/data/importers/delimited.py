@@ -13,7 +13,8 @@ from towtank.tankio.tables import Heading, Table, table_from_grid
 
 
 def read(path: Path, mapping: Mapping[str, str]) -> Imported:
-    grid, notes = read_grid(path), []
+    grid = read_grid(path)
+    notes = []
     if grid.ends_mid_line and _looks_cut(grid.rows):
         notes.append(f"line {grid.lines[-1]} is cut short, and is taken as missing")
         del grid.rows[-1], grid.lines[-1]
@@ -43,7 +44,8 @@ def _looks_cut(rows: list[list[str]]) -> bool:
 
 def from_table(table: Table) -> Imported:
     clock = table.find("time")
-    series, notes = [], list(table.notes)
+    series = []
+    notes = list(table.notes)
     for index, heading in enumerate(table.headings):
         if clock and index == clock.index:
             seconds = table.numbers("time", allow_missing=True)

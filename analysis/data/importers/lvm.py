@@ -27,7 +27,8 @@ class _Segment:
 
 
 def read(path: Path, mapping: Mapping[str, str]) -> Imported:
-    lines, notes = read_text(path, MAX_TABLE_BYTES).split("\n"), []
+    lines = read_text(path, MAX_TABLE_BYTES).split("\n")
+    notes = []
     if lines[-1].strip():  # LabVIEW ends every row
         notes.append(f"line {len(lines)} is cut short, and is taken as missing")
     separator = "," if any(line.startswith("Separator,") for line in lines[:20]) else "\t"
@@ -46,14 +47,17 @@ def read(path: Path, mapping: Mapping[str, str]) -> Imported:
     offsets = _start_offsets(segments)
     joined = [_joined(each, offsets, notes) for each in parts.values()]
     empty = [each.heading.header for each in joined if np.isnan(each.values).all()]
-    notes += [f"no samples in: {', '.join(empty)}"] * bool(empty)
+    if empty:
+        notes.append(f"no samples in: {', '.join(empty)}")
     return Imported([each for each in joined if each.heading.header not in empty], notes)
 
 
 def _segments(lines: list[str], separator: str, path: Path) -> list[_Segment]:
-    segments, special = [_Segment()], False
+    segments = [_Segment()]
+    special = False
     for number, line in enumerate(lines, 1):
-        cells, current = [cell.strip() for cell in line.split(separator)], segments[-1]
+        cells = [cell.strip() for cell in line.split(separator)]
+        current = segments[-1]
         if len(cells) > MAX_COLUMNS:
             raise InputError(f"over {MAX_COLUMNS} columns", path, f"line {number}")
         if special or cells[0] == "***Start_Special***":

@@ -80,7 +80,8 @@ def with_times(
     clock = named.get("time")
     timed = {}
     for name, series in named.items():
-        count, time = len(series.values), series.time
+        count = len(series.values)
+        time = series.time
         if clock and (len(clock.values) == count or (time is None and len(clock.values) > count)):
             time = clock.values[:count]
         if time is None and rate:
@@ -108,7 +109,8 @@ def _rising(time: Floats, path: Path, notes: list[str]) -> Floats:
     if back > _JITTER_S or time[-1] - time[0] < 20 * back:
         raise InputError("time runs backwards", path, f"sample {steps.argmin() + 2}")
     note = f"time stamps step back by up to {back:.2g} s; they are smoothed, the rows kept in order"
-    notes += [note] * (note not in notes)
+    if note not in notes:
+        notes.append(note)
     samples = back * len(time) / (time[-1] - time[0])
     return np.maximum.accumulate(moving_mean(time, round(2 * samples) + 1))
 
@@ -128,7 +130,8 @@ def to_signals(timed: Mapping[str, Series], step: float, path: Path) -> Signals:
         onto = longest[0] + (np.arange(int(span / step) + 1) + 0.5) * step
     channels = {}
     for name, time in times.items():
-        values, own_step = timed[name].values, _typical_step(time)
+        values = timed[name].values
+        own_step = _typical_step(time)
         if binned and own_step < step:
             channels[name] = _bin_means(time - longest[0], values, step, len(onto), own_step)
         elif np.array_equal(time, onto):

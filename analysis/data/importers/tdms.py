@@ -31,15 +31,18 @@ def read(path: Path, mapping: Mapping[str, str]) -> Imported:
     except Exception as error:  # npTDMS raises whatever a damaged file leads it to
         raise InputError(f"cannot be read as TDMS ({error!s:.120})", path) from None
     notes = [f"'{name}' holds no numbers, and is passed over" for name, s in found if s is None]
-    notes += ["the file is cut short; its last samples are missing"] * cut
+    if cut:
+        notes.append("the file is cut short; its last samples are missing")
     return Imported([series for _, series in found if series], notes)
 
 
 def _series(channel: Any, with_group: bool) -> Series | None:
-    values, properties = channel[:], channel.properties
+    values = channel[:]
+    properties = channel.properties
     unit = str(properties.get("unit_string") or properties.get("NI_UnitDescription") or "")
     if len(values) and values.dtype.kind == "M":
-        values, unit = (values - values[0]) / np.timedelta64(1, "s"), "s"
+        values = (values - values[0]) / np.timedelta64(1, "s")
+        unit = "s"
     if not len(values) or values.dtype.kind not in "biuf":
         return None
     time = None

@@ -15,7 +15,8 @@ from towtank.tankio.errors import InputError
 from towtank.tankio.signals import Signals, ZeroReading
 from towtank.tankio.statistics import BATCHES, batch_means, combine, student_t
 
-DRIFT, ZERO_DRIFT = 0.005, 0.01  # of the channel's level
+DRIFT = 0.005
+ZERO_DRIFT = 0.01
 STILL = {"speed": 0.01, "rps": 0.1, "rps_2": 0.1}
 
 _NEVER_STEADY = ("position", "surge")
@@ -84,7 +85,8 @@ class Reduction:
         return any(flag.kind is FlagKind.NO_STEADY_PART for flag in self.flags)
 
     def as_dict(self) -> dict[str, Any]:
-        recording, units = self.recording, self.recording.signals.units
+        recording = self.recording
+        units = self.recording.signals.units
         return {
             "file": recording.path,
             "simulated": recording.simulated,
@@ -121,7 +123,8 @@ def reported_channels(recording: Recording) -> list[str]:
 
 def reduce(recording: Recording, windows: Sequence[tuple[float, float]] = ()) -> Reduction:
     """Loads that no stored zero covers are zeroed here, in place, on the run's own standstills."""
-    signals, names = recording.signals, reported_channels(recording)
+    signals = recording.signals
+    names = reported_channels(recording)
     chosen = list(windows or recording.notes.windows)
     result = Reduction(recording, by_hand=bool(chosen))
     if left_out := [n for n in signals.channels if n not in (*names, *_NEVER_STEADY)]:
@@ -176,8 +179,10 @@ def _planned(recording: Recording, windows: list[slice]) -> list[slice]:
 
 
 def _chosen_part(recording: Recording, start: float, end: float) -> slice:
-    signals, place = recording.signals, f"window {start:g}:{end:g}"
-    first, last = signals.time[0] - signals.step, signals.time[-1] + 2 * signals.step
+    signals = recording.signals
+    place = f"window {start:g}:{end:g}"
+    first = signals.time[0] - signals.step
+    last = signals.time[-1] + 2 * signals.step
     if not first <= start < end <= last:
         span = f"{signals.time[0]:.1f} to {signals.time[-1]:.1f} s"
         raise InputError(f"it must lie within the run, {span}", recording.path, place)
@@ -192,7 +197,8 @@ def _is_load(signals: Signals, name: str) -> bool:
 
 
 def _zero(result: Reduction, names: list[str], still: list[slice]) -> None:
-    signals, unzeroed = result.recording.signals, []
+    signals = result.recording.signals
+    unzeroed = []
     for name in names:
         if name in signals.zeros or not _is_load(signals, name):
             continue
@@ -201,7 +207,8 @@ def _zero(result: Reduction, names: list[str], still: list[slice]) -> None:
         rests = [_at_rest(signals, name, part) for part in still if shows_rest in signals.channels]
         if zeros := [zero for zero in rests if math.isfinite(zero.uncertainty)]:
             level = np.interp(signals.time, [z.time for z in zeros], [z.value for z in zeros])
-            signals.channels[name], signals.zeros[name] = signals.channels[name] - level, zeros
+            signals.channels[name] = signals.channels[name] - level
+            signals.zeros[name] = zeros
         else:
             unzeroed.append(name)
     if unzeroed:
@@ -241,10 +248,13 @@ def zero_uncertainties(signals: Signals, name: str, at: float) -> list[tuple[flo
 
 
 def _point(signals: Signals, names: list[str], part: slice) -> Point:
-    start, end = float(signals.time[part.start]), float(signals.time[part.stop - 1])
-    channels, flags = {}, []
+    start = float(signals.time[part.start])
+    end = float(signals.time[part.stop - 1])
+    channels = {}
+    flags = []
     for name in names:
-        values, unit = signals.channels[name], signals.units[name]
+        values = signals.channels[name]
+        unit = signals.units[name]
         mean, u, change = _statistics(values[part])
         parts = [(u, BATCHES - 1.0), *zero_uncertainties(signals, name, (start + end) / 2)]
         channels[name] = Mean(mean, *combine(parts))

@@ -13,8 +13,12 @@ SHORTEST_S = 1.0
 # What the operator sets, each with the least full scale that its changes are judged against.
 SETTINGS = {"speed": 0.2, "rps": 1.0, "rps_2": 1.0, "azimuth": 0.3, "azimuth_2": 0.3}
 
-_LAG_S, _SMOOTH_S, _BRIDGE_S = 0.5, 0.15, 1.5
-_LEAST_CHANGE, _MOST_CHANGE, _FLAT = 0.004, 0.03, 0.01  # of full scale
+_LAG_S = 0.5
+_SMOOTH_S = 0.15
+_BRIDGE_S = 1.5
+_LEAST_CHANGE = 0.004
+_MOST_CHANGE = 0.03
+_FLAT = 0.01
 _SETTLED_SIGMAS = 5.0
 _MAD_TO_SIGMA = 1.4826
 
@@ -26,7 +30,8 @@ def steady_windows(
 
     A run whose settings never leave zero, such as a static loading, is divided by its loads.
     """
-    names, matrix = list(channels), bridged(list(channels.values()))
+    names = list(channels)
+    matrix = bridged(list(channels.values()))
     peaks = np.abs(matrix).max(axis=0)
     floors = np.array([SETTINGS.get(name, np.inf) for name in names])
     settings = peaks > 0.1 * floors
@@ -102,7 +107,10 @@ def _settled(matrix: Floats, plateau: slice, peaks: Floats, step: float) -> slic
     calm = np.asarray((away <= _SETTLED_SIGMAS * scatter + 1e-4 * peaks).all(axis=1))
     part = max(stretches(calm), key=lambda each: each.stop - each.start, default=slice(0, 0))
     # What has sunk below the noise is not yet gone, so the tail gets as long again by half.
-    tail = min(part.start // 2, (part.stop - part.start) // 3) + half * (part.start > 0)
-    return slice(
-        plateau.start + part.start + tail, plateau.start + part.stop - half * (part.stop < count)
-    )
+    first = part.start + min(part.start // 2, (part.stop - part.start) // 3)
+    last = part.stop
+    if part.start > 0:
+        first += half
+    if part.stop < count:
+        last -= half
+    return slice(plateau.start + first, plateau.start + last)

@@ -71,12 +71,16 @@ def _test_of(recording: Recording) -> str:
         return recording.entry.test
     driven = bool(recording.recognised & {"thrust", "torque"})
     towed = bool(recording.recognised & {"tow_force", "resistance"})
-    return ["other", "resistance", "open-water", "self-propulsion"][2 * driven + towed]
+    if driven:
+        return "self-propulsion" if towed else "open-water"
+    return "resistance" if towed else "other"
 
 
 def _summary(reduction: Reduction) -> dict[str, Any]:
-    recording, document = reduction.recording, reduction.as_dict()
-    notes, entry = recording.notes, recording.entry
+    recording = reduction.recording
+    document = reduction.as_dict()
+    notes = recording.notes
+    entry = recording.entry
     return {
         "status": "reduced",
         "test": notes.test or _test_of(recording),

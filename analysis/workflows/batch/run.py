@@ -137,7 +137,8 @@ def _line(key: str, outcome: dict[str, Any]) -> str:
 def _survey(batch: Batch, settings: Settings) -> dict[str, int]:
     """Fill in the keys and campaigns; return each file's size."""
     saved_map = cache(lambda folder: _content(map_path_for(folder / "any")))
-    sizes, shared = {}, fingerprint(settings)
+    sizes = {}
+    shared = fingerprint(settings)
     for path in sorted(_walk(batch.folder, batch.out), key=natural_order):
         name = path.relative_to(batch.folder).as_posix()
         if path.name.lower().endswith("campaign.toml"):
@@ -171,8 +172,10 @@ def run_batch(
         raise InputError("no such folder", folder)
     if out.resolve() in (folder.resolve(), *folder.resolve().parents):
         raise InputError("results need a folder of their own; choose another --out", out)
-    batch, cache_path = Batch(folder, out), out / CACHE_NAME
-    sizes, cached = _survey(batch, settings), _read_cache(cache_path)
+    batch = Batch(folder, out)
+    cache_path = out / CACHE_NAME
+    sizes = _survey(batch, settings)
+    cached = _read_cache(cache_path)
     done = {name: cached[key] for name, key in batch.keys.items() if key in cached}
     pending = {str((folder / name).absolute()): name for name in batch.keys if name not in done}
     if pending or len(done) != len(cached):
