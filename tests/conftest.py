@@ -52,7 +52,10 @@ def cases():
 @pytest.fixture(scope="session")
 def samples():
     """Other people's files, which the project may not carry."""
-    folder = Path(os.environ.get("TOWTANK_SAMPLES", ROOT.parent / "shared" / "samples"))
+    if named := os.environ.get("TOWTANK_SAMPLES"):
+        assert Path(named).is_dir(), "TOWTANK_SAMPLES names no folder"
+        return Path(named)
+    folder = ROOT.parent / "shared" / "samples"
     if not folder.is_dir():
         pytest.skip("third-party samples are absent; TOWTANK_SAMPLES names their folder")
     return folder

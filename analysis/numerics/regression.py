@@ -88,7 +88,8 @@ def _effective_variance(design: Floats, target: Floats) -> tuple[float, float]:
 
 def _inverse(information: Floats) -> Floats:
     """Scaled to a unit diagonal first, since the parameters' sizes differ by many powers of ten."""
-    sizes = np.sqrt(np.diag(information)) + 1e-300
+    sizes = np.sqrt(np.diag(information))
+    sizes[sizes == 0] = 1.0  # a column of zeros, such as the acceleration of a captive model
     scale = np.outer(sizes, sizes)
     ridge = 1e-13 * np.eye(len(sizes))  # a parameter that nothing pins gets a vast variance
     return np.asarray(np.linalg.inv(information / scale + ridge) / scale)

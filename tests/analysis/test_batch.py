@@ -50,6 +50,7 @@ def test_a_bad_file_is_listed_and_the_operators_choices_hold(cli, folder):
         3,
         pytest.approx(np.std(repeats, ddof=1)),
     )
+    assert thrust["u95"] == pytest.approx(4.3027 * np.std(repeats, ddof=1) / 3**0.5, rel=1e-4)
 
 
 def test_only_what_changed_is_redone(cli, folder, monkeypatch):

@@ -14,6 +14,8 @@ from towtank.acquisition.plan import Entry
 from towtank.analysis.data.recording import ReadOptions, load_recording
 from towtank.analysis.model_tests.sweeps.coefficient import SweptShaft
 from towtank.analysis.model_tests.sweeps.sweep import SweepSetup, prepare_sweep
+from towtank.analysis.workflows.prediction import predict
+from towtank.analysis.workflows.study import load_study
 from towtank.calibrations.record import load_calibration
 from towtank.hardware_sim import campaigns as sim
 from towtank.hardware_sim.bench import find_rig
@@ -140,6 +142,22 @@ def test_the_scatter_of_the_tow_force_reaches_the_thrust_deduction(tmp_path):
     force_u = sqrt(np.sum(off_line**2) / 3 * leverage)
     expected = stats.t.ppf(0.975, 9) * force_u / row["model_thrust_n"]
     assert row["thrust_deduction_u95"] == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize(("load", "key"), [("thrust", "wake_model"), ("torque", "eta_r")])
+def test_scatter_behind_the_hull_gives_the_spread_that_it_causes(tmp_path, load, key):
+    model = Model()
+    exact = model.behind()
+    random = np.random.default_rng(0)
+    size = 0.003 * exact[7][load]
+    rows = []
+    for _ in range(20):
+        noisy = [row | {load: row[load] + random.normal(0, size)} for row in exact]
+        path = model.write(tmp_path, self_propulsion=noisy, uncertainty=CERTAIN)
+        rows.append(predict(load_study(path), monte_carlo=0).speeds[1])
+    spread = np.std([row[key] for row in rows], ddof=1)
+    interval = np.mean([row[f"{key}_u95"] for row in rows])
+    assert interval == pytest.approx(2.4 * spread, rel=0.4)
 
 
 def test_a_calibrations_own_uncertainty_replaces_the_assumed_one(tmp_path):

@@ -255,3 +255,22 @@ def test_the_planner_fits_the_sweep_to_the_tank(cli, tmp_path):
         "needs 33 m of tank"
         in cli("plan", "sweep", "--length", 25, "--speeds", "1.5", "--rps", "7").err
     )
+
+
+def test_a_trials_intervals_are_students_t_on_its_few_runs(cli, tmp_path):
+    axioms.write_trial(tmp_path / "trial.csv", axioms.tide, noise=0.005)
+    options = ("--diameter", 5, "--current", "polynomial", "--degree", 0, "--json")
+    found = cli("trial", tmp_path / "trial.csv", *options).json
+    runs = {key: np.array([run[key] for run in found["runs"]]) for key in found["runs"][0]}
+    nd = runs["rpm"] / 60 * 5
+    stream = np.tile([1, -1], 4) / nd
+
+    def intervals(column, target):
+        design = np.column_stack([np.ones(8), column, stream])
+        (squares,) = np.linalg.lstsq(design, target)[1]
+        return 2.5706 * np.sqrt(squares / 5 * np.diag(np.linalg.inv(design.T @ design)))
+
+    of_law = intervals(runs["JH"], runs["KP"])
+    of_current = intervals(runs["KP"], runs["ground_speed_kn"] * 1852 / 3600 / nd)
+    assert [found["KP0_u95"], found["KPH_u95"]] == pytest.approx(of_law[:2], rel=1e-4)
+    assert runs["current_u95_m_s"] == pytest.approx(of_current[2], rel=1e-4)

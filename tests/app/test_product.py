@@ -54,8 +54,10 @@ def test_the_worked_example(cases, capsys):
     runpy.run_path(str(cases / "api_example.py"))
     lines = capsys.readouterr().out.splitlines()
     assert lines[2] == "15.5 kn: 3354 +- 20 kW at 98.0 rpm"
-    assert lines[-2:] == [
+    assert lines[-4:] == [
         "Mean speed: 1.388 m/s",
+        "Best efficiency of these curves: 0.646",
+        "CF of a 5 m model at 1.5 m/s: 0.00323",
         "hull: this is missing, and a prediction needs it",
     ]
 

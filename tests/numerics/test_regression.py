@@ -126,3 +126,11 @@ def test_exact_data_does_not_divide_by_zero(slope):
     solution = regress([ONES, TIME], slope * TIME)
     assert solution.values == approx([0, slope], abs=1e-9)
     assert solution.u(1) < 1e-9
+
+
+def test_a_column_of_zeros_with_no_prior_leaves_the_others_alone():
+    x = np.linspace(0, 1, 30)
+    found = regress([np.ones(30), x, np.zeros(30)], 2 + 3 * x + 0.01 * np.sin(40 * x))
+    assert found.values == approx([2, 3, 0], abs=0.01)
+    assert found.u(1) < 0.02
+    assert found.u(2) > 1e6
