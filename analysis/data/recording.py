@@ -11,9 +11,9 @@ import numpy as np
 
 from towtank.acquisition.plan import Entry
 from towtank.acquisition.runfile.notes import Notes, load_notes
-from towtank.acquisition.runfile.reader import HDF5_MAGIC, Run, opened_run
+from towtank.acquisition.runfile.reader import Run, opened_run
 from towtank.analysis.data.channel_map import saved_map_for
-from towtank.analysis.data.importers import delimited, first_bytes, import_file
+from towtank.analysis.data.importers import delimited, import_file, is_run_file
 from towtank.analysis.data.importers.series import (
     Imported,
     Series,
@@ -108,8 +108,7 @@ def load_recording(
         timed = with_times(named, options.rate, source.path, imported.notes)
         signals = _signals(timed, step, exact, source.path)
         return Recording(source.path, signals, recognised & timed.keys(), Notes(), imported.notes)
-    unfinished = not source.exists() and source.suffix == ".h5"
-    if unfinished or first_bytes(source).startswith(HDF5_MAGIC):
+    if is_run_file(source):
         with opened_run(source) as run:
             step = step if exact else min(step, run.duration / _FEWEST_STEPS)
             return _from_run(run, options, step)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+from towtank.acquisition.runfile.reader import HDF5_MAGIC
 from towtank.analysis.data.importers import catman, delimited, lvm, matlab, tdms
 from towtank.analysis.data.importers.series import Imported
 from towtank.tankio.errors import InputError, os_cause
@@ -29,6 +30,12 @@ def first_bytes(path: Path) -> bytes:
             return file.read(1000)
     except OSError as error:
         raise InputError(os_cause(error), path) from None
+
+
+def is_run_file(path: Path) -> bool:
+    """Whether it is one of towtank's own runs, finished or still in its journal."""
+    is_unfinished = not path.exists() and path.suffix == ".h5"
+    return is_unfinished or first_bytes(path).startswith(HDF5_MAGIC)
 
 
 def reader_for(head: bytes) -> Reader:

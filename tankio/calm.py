@@ -1,0 +1,33 @@
+"""Whether a reading at rest is still enough to be a zero: one rule for recorder and reduction."""
+
+import math
+
+import numpy as np
+
+from towtank.tankio.arrays import Floats
+
+SHORTEST_S = 1.0  # a model swings with a period near this, so less cannot show that it is still
+TOLERANCE = 0.01  # of the load that the zero serves
+
+_BLOCK_S = 0.1  # hum and vibration average out over this; a swing does not
+_FEWEST_BLOCKS = 8
+_NOISE_MARGIN = 3.0
+
+
+def swing(values: Floats, step: float) -> float:
+    """The r.m.s. of the slow movement in a stretch of samples. Zero if noise accounts for it."""
+    values = values[np.isfinite(values)]
+    width = max(1, min(round(_BLOCK_S / step), len(values) // _FEWEST_BLOCKS))
+    count = len(values) // width
+    if count < _FEWEST_BLOCKS:
+        return math.inf
+    blocks = values[: count * width].reshape(count, width).mean(axis=1)
+    # Second differences hold all of the noise and little of a slow movement.
+    noise = math.sqrt(float(np.mean(np.diff(blocks, 2) ** 2)) / 6)
+    scatter = float(blocks.std())
+    return scatter if scatter > _NOISE_MARGIN * noise else 0.0
+
+
+def is_calm(values: Floats, step: float, load: float) -> bool:
+    """`step` is the time between samples in s, and `load` the size of what will be measured."""
+    return swing(values, step) <= TOLERANCE * abs(load)
