@@ -23,6 +23,7 @@ from towtank.reports.prediction.speed_power import draw_power
 from towtank.reports.runs import LARGE_TRACE, draw_run, traces_of
 from towtank.results import OpenWaterResult, PredictionResult, ReductionResult
 from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
 from towtank.tankio.frames import Columns, table_from_columns
 from towtank.tankio.tables import Table, read_table
 
@@ -73,7 +74,7 @@ def reduce(
     *,
     mapping: Mapping[str, str] | None = None,
     calibrations: Sequence[File] = (),
-    windows: Sequence[tuple[float, float]] = (),
+    windows: Sequence[tuple[float, float]] | None = (),
     rate: float | None = None,
 ) -> ReductionResult:
     """The steady points of a run: a file, or a dict of arrays or a DataFrame headed as a table.
@@ -81,7 +82,7 @@ def reduce(
     `windows`, in seconds, serve this call only. The other arguments are those of `read_run`.
     """
     options = read_options(mapping, rate, map(Path, calibrations))
-    reduction = reduce_run(_source(file), options, list(windows) or None)
+    reduction = reduce_run(_source(file), options, _windows(windows) or None)
     draw = partial(draw_run, traces=traces_of(reduction, LARGE_TRACE))
     return ReductionResult.of(reduction.as_dict(), draw)
 
@@ -129,3 +130,10 @@ def apply_calibration(calibration: File, table: "File | Columns") -> dict[str, F
     source = _source(table)
     loads = apply_to_table(record, source if isinstance(source, Table) else read_table(source))
     return dict(zip(record.load_names, loads.T, strict=True))
+
+
+def _windows(given: Sequence[tuple[float, float]] | None) -> list[tuple[float, float]]:
+    try:
+        return [(float(start), float(end)) for start, end in (() if given is None else given)]
+    except (TypeError, ValueError):
+        raise InputError("give a list of pairs, as in [(12, 20.5)]", place="windows") from None

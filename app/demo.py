@@ -1,11 +1,11 @@
 """The demo: a propeller, a pod and a ship model, from simulated sensors to one report."""
 
-import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from towtank.acquisition.runfile.reader import open_run
+from towtank.acquisition.runfile.recorder import JOURNAL_SUFFIX
 from towtank.analysis.workflows.open_water import analyse_open_water
 from towtank.analysis.workflows.prediction import predict
 from towtank.analysis.workflows.study import load_study
@@ -39,15 +39,18 @@ def _sessions(seed: int) -> list[sim.Session]:
 
 
 def _clear(out: Path, sessions: list[sim.Session]) -> None:
-    """Only what an earlier demo wrote is ever removed."""
+    """Only the runs that an earlier demo recorded are ever removed."""
     folders = [out / session.folder for session in sessions if (out / session.folder).exists()]
     taken = [*folders, *out.glob("*campaign.toml"), *out.glob("report.html")]
     measured = (not open_run(run).header.simulated for f in folders for run in f.rglob("*.h5"))
     if (taken and not (out / _MARK).exists()) or any(measured):
         raise InputError("it holds files that no demo wrote; choose another --out", out)
-    write_text(out / _MARK, "`towtank demo` replaces its folders here each time it runs.\n")
-    for folder in folders:
-        shutil.rmtree(folder)
+    write_text(out / _MARK, "`towtank demo` replaces its files here each time it runs.\n")
+    for session in sessions:
+        for entry in session.plan:
+            run = out / session.folder / f"{entry.file_stem}.h5"
+            run.unlink(missing_ok=True)
+            run.with_name(run.name + JOURNAL_SUFFIX).unlink(missing_ok=True)
 
 
 def _write_campaigns(out: Path) -> dict[str, Path]:

@@ -62,6 +62,10 @@ class ReductionResult(Result):
 
     rows_key = "points"
 
+    def to_dataframe(self) -> "pandas.DataFrame":
+        frame = super().to_dataframe()
+        return frame if len(frame) else frame.reindex(columns=["start_s", "end_s", "flags"])
+
 
 def _with_nan(value: Any) -> Any:
     """A column of None alone would not be one of numbers."""

@@ -9,7 +9,7 @@ from typing import Any
 from towtank.analysis.workflows.batch.run import Batch, fingerprint
 from towtank.analysis.workflows.campaign import load_campaign
 from towtank.analysis.workflows.files import campaign_inputs
-from towtank.reports.folder import RESULT_NAME, remove_earlier_tables
+from towtank.reports.folder import RESULT_NAME, check_leftovers, remove_earlier_tables
 from towtank.reports.group import group_page
 from towtank.reports.page import SIMULATED, Page
 from towtank.tankio.errors import TowtankError, counted
@@ -25,6 +25,9 @@ def write_batch(batch: Batch, *, with_reports: bool) -> dict[str, Any]:
     write_csv(batch.out / TABLE_NAME, batch.table())
     document = batch.as_dict(write_batch_reports(batch) if with_reports else {})
     remove_earlier_tables(batch.out)
+    written = [TABLE_NAME, INDEX_NAME] if with_reports else [TABLE_NAME]
+    if leftovers := check_leftovers(batch.out, written):
+        document["warnings"] = [*document.get("warnings", []), *leftovers]
     write_json(batch.out / RESULT_NAME, document)
     return document
 

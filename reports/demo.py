@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from towtank.analysis.data.provenance import Findings, Provenance
-from towtank.analysis.workflows.open_water import OpenWaterResult
+from towtank.analysis.workflows.open_water import OpenWaterAnalysis
 from towtank.analysis.workflows.prediction import Prediction
 from towtank.reports.open_water.diagram import draw_diagram
 from towtank.reports.open_water.page import add_open_water
@@ -20,15 +20,15 @@ from towtank.reports.tables import column_of
 class DemoResults:
     """`true_powers_kw` are the simulator's own, at the steady prediction's speeds."""
 
-    propeller: OpenWaterResult
-    swept_propeller: OpenWaterResult
-    pod: OpenWaterResult
+    propeller: OpenWaterAnalysis
+    swept_propeller: OpenWaterAnalysis
+    pod: OpenWaterAnalysis
     steady: Prediction
     swept: Prediction
     true_powers_kw: list[float]
 
     @property
-    def open_water(self) -> dict[str, OpenWaterResult]:
+    def open_water(self) -> dict[str, OpenWaterAnalysis]:
         return {"propeller": self.propeller, "sweep": self.swept_propeller, "pod": self.pod}
 
     @property

@@ -3,15 +3,18 @@
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from towtank.reports.documents import read_result, row_tables
 from towtank.reports.page import Page
-from towtank.tankio.errors import InputError
+from towtank.tankio.errors import InputError, os_cause
 from towtank.tankio.output import csv_text, refuse_overwriting, write_json, write_text
 
 RESULT_NAME = "result.json"
+
+_OUTPUTS = ("result-*.csv", "report.html", "index.html", "runs.csv")
 
 
 @dataclass(frozen=True)
@@ -32,13 +35,35 @@ def write_results(
     remove_earlier_tables(folder, inputs)
     write_json(folder / RESULT_NAME, document)
     for name, text in tables.items():
+        _move_aside(folder / name, text)
         write_text(folder / name, text)
-    warnings = [
+    return WrittenReport(report, check_leftovers(folder, [report.name, *tables]))
+
+
+def check_leftovers(folder: Path, written: Collection[str]) -> list[str]:
+    """A warning for each page or table that could be taken for part of the result, and is not."""
+    return [
         f"{path} is not part of this result; it is left, as it may be yours"
-        for path in sorted(folder.glob("result-*.csv"))
-        if path.name not in tables
+        for pattern in _OUTPUTS
+        for path in sorted(folder.glob(pattern))
+        if path.name not in written
     ]
-    return WrittenReport(report, warnings)
+
+
+def _move_aside(path: Path, new_text: str) -> None:
+    """Our own earlier tables are gone by now, so one that is in the way is somebody's work."""
+    if not path.is_file():
+        return
+    names = (path.with_suffix(f".kept-{number}.csv") for number in count(1))
+    try:
+        if path.read_bytes() != _as_written(new_text):
+            path.rename(next(name for name in names if not name.exists()))
+    except OSError as error:
+        raise InputError(os_cause(error), path) from None
+
+
+def _as_written(text: str) -> bytes:
+    return text.encode("utf-8", errors="replace")
 
 
 def remove_earlier_tables(folder: Path, inputs: Iterable[Path] = ()) -> None:
@@ -55,7 +80,7 @@ def remove_earlier_tables(folder: Path, inputs: Iterable[Path] = ()) -> None:
     for path in folder.glob("result-*.csv"):
         if path.name in earlier and path.resolve() not in needed:
             with suppress(OSError):  # a spreadsheet may hold it open
-                if path.read_bytes() == earlier[path.name].encode("utf-8", errors="replace"):
+                if path.read_bytes() == _as_written(earlier[path.name]):
                     path.unlink()
 
 

@@ -1,9 +1,9 @@
 """A dict of arrays or a DataFrame as a table, read by the same rules as a file."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError
 from towtank.tankio.grid import MAX_COLUMNS
-from towtank.tankio.tables import Heading, Table
+from towtank.tankio.quantities import QUANTITIES
+from towtank.tankio.tables import Heading, Table, find_quantity
 
 if TYPE_CHECKING:
     import pandas
@@ -26,8 +27,11 @@ class ArrayTable(Table):
     """Its columns hold floats, or else text that is parsed as a file's cells are."""
 
     columns: list[NDArray[Any]] = field(default_factory=list)
+    labels: Sequence[object] = ()
 
     def place_of(self, row: int) -> str:
+        if len(self.labels) and str(self.labels[row]) != str(row):
+            return f"row {row} (from 0), labelled {self.labels[row]}"
         return f"row {row} (from 0)"
 
     def cells(self, index: int) -> list[str]:
@@ -46,45 +50,66 @@ class ArrayTable(Table):
 
 def table_from_columns(source: Columns) -> ArrayTable:
     """The caller's arrays are copied, and never changed."""
-    headed = [_column(header, values) for header, values in _named_arrays(source)]
+    named, labels = _named_arrays(source)
+    headed = [_column(header, values) for header, values in named]
     if not 0 < len(headed) <= MAX_COLUMNS:
         raise InputError(f"{len(headed)} columns; a table has 1 to {MAX_COLUMNS}", IN_MEMORY)
     headings = [heading for heading, _ in headed]
-    columns = [values for _, values in headed]
-    length = len(columns[0])
-    for heading, values in headed:
+    length = next((len(values) for _, values in headed if values.ndim), 1)
+    columns = [values if values.ndim else np.repeat(values, length) for _, values in headed]
+    for heading, values in zip(headings, columns, strict=True):
         if len(values) != length:
             cause = f"{len(values)} rows, where '{headings[0].header}' has {length}"
             raise InputError(cause, IN_MEMORY, f"column '{heading.header}'")
     if not length:
         raise InputError("it has no rows", IN_MEMORY)
-    return ArrayTable(IN_MEMORY, headings, [], range(length), [], None, columns=columns)
+    return ArrayTable(
+        IN_MEMORY, headings, [], range(length), [], None, columns=columns, labels=labels
+    )
 
 
-def _named_arrays(source: Columns) -> list[tuple[object, Any]]:
+def _named_arrays(source: Columns) -> tuple[list[tuple[object, Any]], Sequence[object]]:
+    """The columns, and the rows' labels if they have any."""
     if isinstance(source, Mapping):
-        return list(source.items())
+        return _from_mapping(source)
     if not hasattr(source, "columns"):
         kind = type(source).__name__
         raise InputError(f"a file, a dict of arrays or a DataFrame is needed, not this {kind}")
     named: list[tuple[object, Any]] = list(source.items())
+    headings = [_heading(header) for header, _ in named]
     for level, name in enumerate(source.index.names):
         index = source.index.get_level_values(level)
-        if name is None and index.dtype.kind in "mM":
-            name = "time"
-        if name is not None and name not in source.columns:
+        if index.dtype.kind in "mM":
+            if not find_quantity(QUANTITIES["time"], headings, {}, IN_MEMORY):
+                named.insert(0, ("time", index))
+        elif name is not None and name not in source.columns:
             named.insert(0, (name, index))
-    return named
+    return named, cast("Sequence[object]", source.index)
+
+
+def _from_mapping(source: Mapping[str, Any]) -> tuple[list[tuple[object, Any]], Sequence[object]]:
+    series = {name: each for name, each in source.items() if hasattr(each, "iloc")}
+    first = next(iter(series), "")
+    for name, each in series.items():
+        if len(each) == len(series[first]) and not each.index.equals(series[first].index):
+            cause = f"its index is not that of '{first}'; align them in a DataFrame"
+            raise InputError(cause, IN_MEMORY, f"column '{name}'")
+    return list(source.items()), series[first].index if series else ()
 
 
 def _column(header: object, given: Any) -> tuple[Heading, NDArray[Any]]:
     heading = _heading(header)
     place = f"column '{heading.header}'"
+    if hasattr(given, "magnitude"):  # a pint array
+        if heading.unit is not None:
+            raise InputError("give its unit in the header or the array, not both", IN_MEMORY, place)
+        heading = Heading(heading.header, heading.label, f"{given.units:~C}")
+        given = given.magnitude
     try:
         values = _as_array(given)
     except ValueError:
         raise InputError("its rows are not single values", IN_MEMORY, place) from None
-    if values.ndim != 1:
+    if values.ndim > 1 or (not values.ndim and values.dtype.kind not in "fiu"):
         raise InputError(f"one value a row is needed, not a shape {values.shape}", IN_MEMORY, place)
     if values.dtype.kind in "mM":
         return Heading(heading.header, heading.label, "s"), _seconds(values)

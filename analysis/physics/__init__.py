@@ -106,6 +106,7 @@ from towtank.analysis.physics.similarity import (
     ship_force,
     ship_rps,
     ship_speed,
+    ship_torque,
     weber_number,
 )
 from towtank.analysis.physics.water import (
@@ -188,6 +189,7 @@ __all__ = [
     "ship_resistance_coefficient",
     "ship_rps",
     "ship_speed",
+    "ship_torque",
     "ship_wake_fraction",
     "speed_of_advance",
     "strip_corrections",

@@ -117,3 +117,24 @@ def ship_force(
     Froude's law of comparison.
     """
     return model_force * scale**3 * ship_density / model_density
+
+
+def ship_torque(
+    model_torque: Values, scale: Values, model_density: Values, ship_density: Values
+) -> Values:
+    """A torque on the model, at full scale and the same Froude number, in N m.
+
+        QS = QM λ⁴ ρS / ρM
+
+    Parameters
+    ----------
+    model_torque : QM, in N m
+    scale : λ, the ship's length over the model's
+    model_density : ρM, the tank's, in kg/m³
+    ship_density : ρS, the sea's, in kg/m³
+
+    References
+    ----------
+    Froude's law of comparison.
+    """
+    return ship_force(model_torque, scale, model_density, ship_density) * scale

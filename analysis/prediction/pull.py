@@ -94,7 +94,9 @@ def ship_pull(
     pull = model.pull + (1 - t) * shaft.count * more_thrust + f_d - air_and_keels
     force_ratio = physics.ship_force(1.0, propeller.scale, water.density, propeller.sea.density)
     rps = physics.ship_rps(shaft.rps, propeller.scale)
-    torque = (shaft.torque + more_torque) * force_ratio * propeller.scale
+    torque = physics.ship_torque(
+        shaft.torque + more_torque, propeller.scale, water.density, propeller.sea.density
+    )
     points = PullPoints(
         rps=rps,
         power=shaft.count * physics.delivered_power(torque, rps),
@@ -113,7 +115,11 @@ def ship_pull(
 def _resistance_corrections(
     speed: float, water: Water, hull: ExtrapolatedHull
 ) -> tuple[float, float]:
-    """FD, and what the ship has beyond it, at model scale. CR is shared, so any will do."""
+    """FD, and what the ship has beyond it, at model scale.
+
+    That is RS − (RM − FD), and comes to ½ ρ S V² [CAA + (Sbk / S) ((1 + k) CFS + ΔCF + CA)].
+    CR is shared and cancels, so any will do.
+    """
     resistance = total_resistance(0.0, skin_friction(speed, water, hull), hull)
     ship_at_model_scale = hull.model_force(resistance.ct_ship, speed, water)
     air_and_keels = ship_at_model_scale - (resistance.model_resistance - resistance.f_d)

@@ -57,7 +57,7 @@ class OpenWaterOptions:
 
 
 @dataclass(frozen=True)
-class OpenWaterResult:
+class OpenWaterAnalysis:
     """`model` and `ship` hold the rows of each curve; `pod_tests` those of each further test."""
 
     campaign: Campaign
@@ -110,7 +110,7 @@ def open_water_study(source: Source, options: OpenWaterOptions) -> Study:
     return Study(campaign.changed(open_water=section), in_memory)
 
 
-def analyse_open_water(study: Study, scaling: str | None = None) -> OpenWaterResult:
+def analyse_open_water(study: Study, scaling: str | None = None) -> OpenWaterAnalysis:
     """The ship's curves come too if a `scaling` is asked for, or the blade is described."""
     study = study.with_scaling(scaling)
     campaign = study.campaign
@@ -130,7 +130,7 @@ def analyse_open_water(study: Study, scaling: str | None = None) -> OpenWaterRes
         further = _further_tests(study, test, alone)
     provenances = [test.provenance, *(each.provenance for each in further.values())]
     rows = {name: each.rows for name, each in further.items()}
-    return OpenWaterResult(campaign, test, model, propulsor, ship, alone, rows, provenances)
+    return OpenWaterAnalysis(campaign, test, model, propulsor, ship, alone, rows, provenances)
 
 
 def _further_tests(

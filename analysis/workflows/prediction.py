@@ -18,6 +18,7 @@ from towtank.analysis.workflows.study import Study
 from towtank.analysis.workflows.trial import campaign_trial
 from towtank.analysis.workflows.variants import default_method, run_variant
 from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError
 
 COVERAGE = (
     "Intervals are 95% and cover measurement only: scatter, calibration and model dimensions. "
@@ -95,7 +96,11 @@ def predict(
         budgets.append(budget)
     at_power = [_speed_at_power(speeds, power) for power in campaign.ship.powers_kw]
     warnings += [text for row in at_power for text in _check_reached(row, speeds)]
-    trial = campaign_trial(campaign) if campaign.trial else None
+    trial = None
+    try:
+        trial = campaign_trial(campaign) if campaign.trial else None
+    except InputError as error:  # the prediction does not rest on it, and comes before it
+        warnings.append(f"the trial is left out: {error}")
     warnings = list(dict.fromkeys(warnings))
     return Prediction(study, method, powering, speeds, budgets, at_power, trial, warnings)
 

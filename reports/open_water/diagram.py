@@ -8,7 +8,7 @@ import numpy as np
 
 from towtank.analysis.model_tests.open_water.curve import OpenWaterCurve, with_efficiencies
 from towtank.analysis.physics.values import Values
-from towtank.analysis.workflows.open_water import OpenWaterResult
+from towtank.analysis.workflows.open_water import OpenWaterAnalysis
 from towtank.reports.style import COLOURS, marker
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ _LINES = {
 _EFFICIENCIES = ("eta0", "eta0_unit")
 
 
-def ship_lines(result: OpenWaterResult) -> dict[str, Values] | None:
+def ship_lines(result: OpenWaterAnalysis) -> dict[str, Values] | None:
     """The fastest curve at full scale, finely enough to draw."""
     if result.propulsor is None:
         return None

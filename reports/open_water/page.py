@@ -5,7 +5,7 @@ import math
 from towtank.analysis.model_tests.open_water.curve import OpenWaterCurve
 from towtank.analysis.numerics.fitting import Fit
 from towtank.analysis.prediction.strips import StripScaling
-from towtank.analysis.workflows.open_water import OpenWaterResult, Rows
+from towtank.analysis.workflows.open_water import OpenWaterAnalysis, Rows
 from towtank.reports.open_water.diagram import draw_diagram, ship_lines
 from towtank.reports.open_water.pods import add_pod_tests
 from towtank.reports.open_water.strips import add_strips
@@ -55,14 +55,14 @@ _FORMULAS = {
 }
 
 
-def open_water_page(result: OpenWaterResult) -> Page:
+def open_water_page(result: OpenWaterAnalysis) -> Page:
     page = start_page("Open-water test", result.campaign.title, result.provenances, result.warnings)
     add_open_water(page, result)
     add_provenance(page, by_test(result.provenances), result.campaign)
     return page
 
 
-def add_open_water(page: Page, result: OpenWaterResult, title: str = "Open-water curves") -> None:
+def add_open_water(page: Page, result: OpenWaterAnalysis, title: str = "Open-water curves") -> None:
     test = result.test
     page.heading(title)
     caption = (
@@ -89,7 +89,7 @@ def add_open_water(page: Page, result: OpenWaterResult, title: str = "Open-water
         add_runs(page, test.reductions)
 
 
-def _conditions(result: OpenWaterResult) -> dict[str, str]:
+def _conditions(result: OpenWaterAnalysis) -> dict[str, str]:
     campaign = result.campaign
     facts = {}
     if water := str(result.test.water):

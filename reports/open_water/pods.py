@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from towtank.analysis.workflows.open_water import OpenWaterResult
+from towtank.analysis.workflows.open_water import OpenWaterAnalysis
 from towtank.reports.documents import Rows
 from towtank.reports.open_water.diagram import draw_diagram
 from towtank.reports.page import Page
@@ -27,7 +27,7 @@ _HOUSING_COLUMNS = [
 ]
 
 
-def add_pod_tests(page: Page, result: OpenWaterResult) -> None:
+def add_pod_tests(page: Page, result: OpenWaterAnalysis) -> None:
     if rows := result.pod_tests.get("pod_resistance"):
         _add_resistance(page, rows)
     if rows := result.pod_tests.get("azimuth"):

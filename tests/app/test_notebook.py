@@ -7,6 +7,7 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import pint
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -126,7 +127,7 @@ def test_a_sweep_from_memory():
         ({}, "0 columns"),
         ({"J": [], "KT": []}, "no rows"),
         ({"J": J, "KT": kt(J)[:5], "KQ": kq(J)}, "column 'KT': 5 rows, where 'J' has 9"),
-        ({"J": J, "KT": 0.3, "KQ": kq(J)}, "column 'KT': one value a row"),
+        ({"J": J, "KT": "0.3", "KQ": kq(J)}, "column 'KT': one value a row"),
         ({"J": J, "KT": np.ones((9, 2)), "KQ": kq(J)}, r"not a shape \(9, 2\)"),
         ({"J": J, "KT": [[1], [1, 2]], "KQ": kq(J)}, "not single values"),
         (
@@ -219,3 +220,53 @@ def test_a_plot_with_no_axes_makes_its_own(calls):
     assert pyplot.gca() is axes
     assert list(markers.get_ydata()) == [row["delivered_power_kw"] for row in result["speeds"]]
     pyplot.close(axes.figure)
+
+
+def steady_run():
+    time = np.arange(400) / 20
+    return {"time": time, "speed": np.full(400, 1.5), "resistance": np.full(400, 22.5)}
+
+
+def resistance_of(source, **options):
+    return towtank.reduce(source, **options)["points"][0]["channels"]["resistance"]["mean"]
+
+
+def test_windows_may_be_none_but_not_a_bare_pair():
+    assert resistance_of(steady_run(), windows=None) == pytest.approx(22.5)
+    with pytest.raises(towtank.InputError, match="list of pairs"):
+        towtank.reduce(steady_run(), windows=(2, 10))
+
+
+def test_a_single_number_serves_every_row_and_a_pint_array_brings_its_unit():
+    force = pint.Quantity(np.full(400, 0.0225), "kN")
+    assert resistance_of(steady_run() | {"speed": 1.5, "resistance": force}) == pytest.approx(22.5)
+
+
+def test_series_in_different_orders_are_not_paired_by_position():
+    frame = pd.DataFrame({"J": [0.1, 0.2, 0.3], "KT": [0.5, 0.4, 0.3]})
+    with pytest.raises(towtank.InputError, match="index is not that of 'J'"):
+        table_from_columns({"J": frame.J, "KT": frame.KT[::-1]})
+
+
+@pytest.mark.parametrize("time_column", [[], ["time"]])
+def test_an_index_of_dates_is_the_time_unless_a_column_is(time_column):
+    dates = pd.date_range("2026-01-01", periods=400, freq="50ms", name="Date")
+    frame = pd.DataFrame(steady_run(), index=dates)[[*time_column, "speed", "resistance"]]
+    assert resistance_of(frame.rename(columns={"time": "time [s]"})) == pytest.approx(22.5)
+
+
+def test_a_row_of_a_filtered_frame_is_named_by_its_label():
+    table = table_from_columns(pd.DataFrame({"J": [0.1, np.nan]}, index=[3, 7]))
+    with pytest.raises(towtank.InputError, match="labelled 7"):
+        table.as_written(0)
+
+
+def test_a_run_without_points_still_has_columns():
+    ramp = steady_run() | {"speed": np.linspace(0.5, 3, 400)}
+    assert towtank.reduce(ramp).to_dataframe()["start_s"].empty
+
+
+def test_a_trial_that_is_not_sailed_yet_does_not_stop_the_prediction(tmp_path):
+    result = towtank.predict(Model().write(tmp_path, trial={"data": "trial.csv"}))
+    assert result["speeds"]
+    assert any("the trial is left out" in text for text in result["warnings"])

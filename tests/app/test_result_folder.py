@@ -2,6 +2,9 @@
 
 import pytest
 
+from towtank import InputError
+from towtank.hardware_sim.campaigns import Session, idle_plan
+
 PREDICTION = {"report.html", "result.json", "result-speeds.csv"}
 
 
@@ -63,3 +66,33 @@ def test_tables_with_nulls_and_greek_letters_go_too(cli, cases, tmp_path):
 def test_a_batch_clears_them_as_well(cli, cases, second, tmp_path):
     cli("batch", cases / "vp1304", "--out", tmp_path, "--no-reports", "--workers", 1)
     assert not list(tmp_path.glob("result-*.csv"))
+
+
+def test_an_edited_table_whose_name_is_needed_is_moved_aside(cli, cases, second, tmp_path):
+    for edit in ("first", "second"):
+        (tmp_path / "result-model.csv").write_text(edit)
+        outcome = cli("open-water", cases / "clt2465/campaign.toml", "--out", tmp_path)
+    assert (tmp_path / "result-model.kept-1.csv").read_text() == "first"
+    assert (tmp_path / "result-model.kept-2.csv").read_text() == "second"
+    assert "KT" in (tmp_path / "result-model.csv").read_text(encoding="utf-8")
+    assert "result-model.kept-2.csv is not part of this result" in outcome.err
+
+
+def test_a_batch_and_a_result_name_each_others_leftovers(cli, cases, second, tmp_path):
+    outcome = cli("batch", cases / "vp1304", "--out", tmp_path, "--no-reports", "--workers", 1)
+    assert "report.html is not part of this result" in outcome.err
+    assert "runs.csv is not part of this result" in second().err
+
+
+def test_a_second_demo_replaces_its_runs_and_nothing_else(cli, tmp_path, monkeypatch):
+    def stop(*_):
+        raise InputError("far enough")
+
+    session = Session("pod", "sim:pod", idle_plan(10))
+    monkeypatch.setattr("towtank.demo._sessions", lambda _: [session])
+    monkeypatch.setattr("towtank.demo._write_campaigns", stop)
+    cli("demo", "--out", tmp_path)
+    (tmp_path / "pod/mine.txt").write_text("mine")
+    before = names(tmp_path / "pod")
+    assert "far enough" in cli("demo", "--out", tmp_path).err
+    assert names(tmp_path / "pod") == before

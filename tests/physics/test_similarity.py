@@ -36,3 +36,7 @@ def test_froudes_law_keeps_the_thrust_coefficient():
     model = physics.thrust_coefficient(40, 9, 0.2, 998)
     thrust = physics.ship_force(40, 25, 998, 1026)
     assert physics.thrust_coefficient(thrust, 1.8, 5, 1026) == approx(model)
+
+
+def test_torque_grows_with_the_fourth_power_of_the_scale():
+    assert physics.ship_torque(3.0, 10.0, 1000.0, 1025.0) == approx(30750.0)

@@ -1,4 +1,8 @@
-"""The form of 1991, from two steady loads at one speed (22nd ITTC, section 5.8)."""
+"""Schmiechen's form of 1991, from two steady loads at one speed.
+
+Every relation here is from the 22nd ITTC (1999), Specialist Committee on Unconventional
+Propulsors, section 5.8. They solve for polynomials, and so are no array functions of `physics`.
+"""
 
 import math
 

@@ -171,7 +171,8 @@ def _period(speed: Floats, rps: Floats, step: float, path: Path) -> float:
     """Of the strongest swing in the advance ratio, which must be wide and slow enough."""
     advance = speed / rps
     smooth = moving_mean(advance, max(1, len(advance) // 400))
-    variation = float(smooth.std() / abs(smooth.mean()))
+    level = abs(float(smooth.mean()))
+    variation = float(smooth.std()) / level if level else 0.0
     if not variation >= LEAST_VARIATION:
         cause = f"too little variation: V/n varies by {variation:.1%}, under {LEAST_VARIATION:.0%}"
         raise InputError(cause, path)
