@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QSplitter, QWidget
 
-from towtank.analysis.data.reduction.points import reported_channels
+from towtank.analysis.data.reduction.kinds import reported_channels
 from towtank.analysis.workflows.review.day import Review
 from towtank.analysis.workflows.review.diagram import Line
 from towtank.gui.controller import Controller

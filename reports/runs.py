@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from towtank.analysis.data.provenance import Provenance
-from towtank.analysis.data.reduction.points import Reduction, reported_channels
+from towtank.analysis.data.reduction.kinds import reported_channels
+from towtank.analysis.data.reduction.points import Reduction
 from towtank.reports.page import Page
 from towtank.reports.provenance import add_provenance, start_page
 from towtank.reports.style import colour

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from towtank.tankio.arrays import Floats, Mask
+from towtank.tankio.statistics import BATCHES
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,8 @@ class ZeroReading:
     time: float
     value: float
     uncertainty: float
+    dof: float = BATCHES - 1
+    span: tuple[float, float] | None = None  # its first and last moment, if they are known
 
 
 @dataclass

@@ -10,15 +10,19 @@ from towtank.tankio.errors import InputError
 from towtank.tankio.output import write_text
 from towtank.tankio.toml import Number, Section, load_toml, validate
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 NOTES_SUFFIX = ".notes.toml"
 
 
 class Notes(Section):
-    """`windows` replace the automatic ones; `rejected` holds the reason for leaving a run out."""
+    """`windows` replace the automatic ones; `rejected` holds the reason for leaving a run out.
+
+    `zero` is auto, before, after, none, START:END, or a file's name from the run's folder.
+    """
 
     format_version: int = FORMAT_VERSION
     windows: list[tuple[Number, Number]] = Field(default_factory=list)
+    zero: str = "auto"
     rejected: str = ""
     note: str = ""
     water_temperature: Number | None = None
@@ -47,6 +51,7 @@ def load_notes(run: Path) -> Notes:
 
 
 def update_notes(run: Path, **changes: Any) -> Notes:
+    changes["format_version"] = FORMAT_VERSION
     notes = validate(load_notes(run).model_dump() | changes, Notes, notes_path(run))
     content = {"format_version": FORMAT_VERSION} | notes.model_dump(exclude_defaults=True)
     write_text(notes_path(run), tomli_w.dumps(content), durable=True)

@@ -74,6 +74,7 @@ class Recording:
     run: Run | None = None
     entry: Entry | None = None
     gains: dict[str, Gain] = field(default_factory=dict)
+    options: ReadOptions = field(default_factory=ReadOptions)
 
     @property
     def simulated(self) -> bool:
@@ -102,6 +103,12 @@ def load_recording(
     source: Source, options: ReadOptions, step: float = STEP_S, *, exact: bool = False
 ) -> Recording:
     """As means over `step` s, or less in a short run unless `exact`. Zero is the full rate."""
+    recording = _load(source, options, step, exact)
+    recording.options = options
+    return recording
+
+
+def _load(source: Source, options: ReadOptions, step: float, exact: bool) -> Recording:
     if isinstance(source, Table):
         imported = delimited.from_table(source.with_mapping(delimited.time_entry(options.mapping)))
         named, recognised = name_channels(imported, options.mapping, source.path)

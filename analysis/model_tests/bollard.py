@@ -6,7 +6,8 @@ import numpy as np
 
 from towtank.analysis.data.measurements import Measurements
 from towtank.analysis.data.provenance import Provenance
-from towtank.analysis.data.reduction.points import STILL, Reduction
+from towtank.analysis.data.reduction.motion import STILL
+from towtank.analysis.data.reduction.points import Reduction
 from towtank.analysis.data.water import Water
 from towtank.analysis.model_tests.plausibility import check_force_slope
 from towtank.analysis.model_tests.self_propulsion import load_is_varied

@@ -8,7 +8,8 @@ import numpy as np
 
 from towtank.analysis.data.provenance import DataSet, Findings, Provenance, check_rejected
 from towtank.analysis.data.recording import Recording, load_recording
-from towtank.analysis.data.reduction.points import STILL, reduce, zero_uncertainties
+from towtank.analysis.data.reduction.flags import FlagKind
+from towtank.analysis.data.reduction.zeros import take_zeros
 from towtank.analysis.model_tests.sweeps.stretch import usable_stretch
 from towtank.analysis.model_tests.tares import Tares
 from towtank.analysis.numerics.filtering import KERNEL_HOPS, decimate, strongest_period
@@ -112,8 +113,9 @@ def prepare_sweep(
         if name not in signals.channels:
             hint = f"map a column to it, or {did_you_mean(name, signals.channels)}"
             raise InputError(f"no channel {name}; {hint}", recording.path)
-    if not signals.zeros and (np.abs(signals.channels["rps"]) < STILL["rps"]).any():
-        reduce(recording)  # zeroes the loads on the standstills that the run has
+    zeroing = take_zeros(recording)
+    recording = zeroing.recording
+    signals = recording.signals
     part, findings = usable_stretch(recording, at_speed)
     _check_whole(recording, part, needed)
     stamps = signals.time[part]
@@ -131,9 +133,11 @@ def prepare_sweep(
     period = _period(channels["speed"], channels["rps"], step, recording.path)
     if at_speed and "tow_force" in needed:
         _check_one_speed(carriage_speed, round(period / step), recording.path)
+    restless = [flag for flag in zeroing.flags if flag.kind is FlagKind.RESTLESS_ZERO]
+    findings += [f"{recording.path.name}: {flag.text}" for flag in restless]
     net = setup.tares.subtract(channels)
     middle = float(time.mean())
-    zeros = {name: combine(zero_uncertainties(signals, name, middle))[0] for name in channels}
+    zeros = {name: combine(zeroing.uncertainties(name, middle))[0] for name in channels}
     return Sweep(
         recording=recording,
         time=time,

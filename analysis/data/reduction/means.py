@@ -1,0 +1,83 @@
+"""The mean of a stretch of correlated samples, which an oscillation does not bias."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from towtank.tankio.arrays import Floats
+from towtank.tankio.statistics import student_t
+
+FEWEST_SAMPLES = 8
+
+_WAVES = 7
+_LONGEST_WAVES = 3
+_OSCILLATING = 28.7  # the F ratio of 4 and 3 degrees of freedom that chance passes once in 100
+_SURE = 0.999  # before a trend counts
+
+
+@dataclass(frozen=True)
+class Mean:
+    """`u` is a standard uncertainty, with `dof` degrees of freedom. Calibration is not in it."""
+
+    mean: float
+    u: float
+    dof: float
+
+    @property
+    def u95(self) -> float:
+        return self.u * student_t(self.dof)
+
+
+@dataclass(frozen=True)
+class Average(Mean):
+    """`trend` is the change from one end of the stretch to the other, if noise cannot explain it."""
+
+    trend: float = 0.0
+
+
+@dataclass(frozen=True)
+class _Weights:
+    mean: Floats
+    slope: Floats
+    waves: Floats
+
+
+def average(values: Floats) -> Average:
+    """With Hann's weights, which fade out at both ends, so that half a swing there adds nothing.
+
+    The mean is as uncertain as the samples' slowest waves are large. They are measured under the
+    same weights, since rattle and swing add little to either.
+    """
+    values = values[np.isfinite(values)]
+    if len(values) < FEWEST_SAMPLES:
+        return Average(math.nan, math.nan, _WAVES)
+    weights = _weights(len(values))
+    about_first = values - values[0]  # so that a constant comes back exactly
+    powers = ((weights.waves @ about_first) ** 2).tolist()
+    longest = sum(powers[:_LONGEST_WAVES]) / _LONGEST_WAVES
+    shorter = sum(powers[_LONGEST_WAVES:]) / (_WAVES - _LONGEST_WAVES)
+    if shorter > _OSCILLATING * longest:  # in a short window, a swing is among the shorter waves
+        powers = powers[:_LONGEST_WAVES]
+    others = len(powers) - 1
+    is_sure = powers[0] > student_t(others, _SURE) ** 2 * sum(powers[1:]) / others
+    return Average(
+        mean=float(values[0] + weights.mean @ about_first),
+        u=math.sqrt(sum(powers) / len(powers)),
+        dof=len(powers),
+        trend=float(weights.slope @ about_first) if is_sure else 0.0,
+    )
+
+
+@lru_cache(maxsize=8)
+def _weights(count: int) -> _Weights:
+    place = (np.arange(count) + 0.5) / count
+    hann = np.sin(math.pi * place) ** 2
+    hann /= hann.sum()
+    cosines = np.cos(math.pi * np.outer(np.arange(1, _WAVES + 1), place))
+    waves = hann * (cosines - (cosines @ hann)[:, None])
+    # Made independent of each other, and each as sensitive to white noise as the mean is.
+    independent = np.linalg.inv(np.linalg.cholesky(waves @ waves.T)) @ waves
+    slope = hann * (place - 0.5)
+    return _Weights(hann, slope / (slope @ place), independent * math.sqrt(hann @ hann))
