@@ -12,6 +12,7 @@ from towtank.acquisition.device import Block, Clock, Device, DeviceFault, Device
 from towtank.acquisition.plan import Entry
 from towtank.acquisition.rig import Rig, load_rig
 from towtank.hardware_sim.faults import Fault
+from towtank.hardware_sim.habits import EARLY_END_S
 from towtank.hardware_sim.noise import Noise
 from towtank.hardware_sim.setup import Setup
 from towtank.hardware_sim.tank import ACCELERATION, Tank
@@ -50,6 +51,7 @@ class Bench:
         settings = {**_implied_setup(rig), **{k.lower(): v for k, v in rig.file.simulator.items()}}
         self.setup = validate(settings | changes, Setup, rig.path, within="simulator")
         noise = Noise(self.setup.seed)
+        self._endings = noise.generator("endings")
         self.tank = Tank(self.setup, noise)
         self.wiring = Wiring(rig, self.tank, noise)
         self.started_at: float | None = None
@@ -136,7 +138,9 @@ class Bench:
     def _free_run(self, now: float, seconds: float) -> None:
         """Rest, one run, and rest again if there is time for that."""
         rest, ramp = min(3.0, 0.15 * seconds), self.setup.speed / ACCELERATION
-        start, end = now + rest, now + seconds - rest - ramp - 1.5
+        after = self._endings.uniform(*EARLY_END_S) if self.setup.habits else rest + 1.5
+        start = now + rest
+        end = now + seconds - ramp - after
         end = end if end - start > ramp + 5 else math.inf
         self.tank.carriage = lambda at: self.setup.speed * (start < at < end)
         self.tank.hand_on_shaft = lambda at: (

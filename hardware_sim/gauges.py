@@ -20,6 +20,7 @@ POD_DEPTH = 0.3  # m from the balance's centre down to the shaft
 # As shares of the load, and for the gauge's own errors as shares of its capacity.
 _TURBULENCE, _BLADE_RIPPLE = 0.004, 0.012
 _VIBRATION_PER_SPEED, _WHITE, _WANDER, _DRIFT, _OFFSET = 6e-4, 2e-4, 3e-5, 8e-4, 0.01
+_RATTLE_PER_SPEED = 0.02  # of a propulsor's load, which hangs on a stiffer mount than a hull
 _DRIFT_PERIOD_S = 1500.0
 _PULLEY = 3e-4  # a weight never pulls exactly alike twice
 _SWING_DECAY_S, _SWING_HZ = 0.7, 0.8
@@ -102,12 +103,14 @@ class Gauges:
         instrument, level = self.calibrated.instrument, self._setup.noise
         turns = states.get(instrument.named("turns"), 0 * time)
         ripple = _BLADE_RIPPLE * np.sin(math.tau * PROPELLER["blades"] * turns)
+        rattle = _RATTLE_PER_SPEED * states["speed"] * self._setup.habits
 
         def unsteady(channel: str) -> Floats:
             channel = "tow_force" if channel == "resistance" else channel
             flow = _TURBULENCE * self._noise.flow(channel, time)
-            blades = 0.0 if channel == "tow_force" else ripple
-            return states.get(channel, 0 * time) * (1 + level * (flow + blades))
+            if channel != "tow_force":  # the hull's own rattle is in its state
+                flow += ripple + rattle * self._noise.rattle(channel, time)
+            return states.get(channel, 0 * time) * (1 + level * flow)
 
         if not isinstance(instrument, PodBalance):
             return np.column_stack([unsteady(channel) for channel in self.calibrated.channels])

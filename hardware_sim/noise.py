@@ -4,6 +4,7 @@ import zlib
 
 import numpy as np
 
+from towtank.hardware_sim.habits import rattle_from
 from towtank.tankio.arrays import Floats, Ints
 
 RATE = 100.0
@@ -28,6 +29,7 @@ class Noise:
         flow, vibration = (np.fft.irfft(shape * spectrum) for shape in shapes)
         self._flow, self._vibration = flow / flow.std(), vibration / vibration.std()
         self._white = generator.standard_normal(_WHITE_LENGTH)
+        self._rattle = rattle_from(self._white[:_LENGTH], 1 / RATE)
         self._starts: dict[str, int] = {}
 
     def generator(self, name: str) -> np.random.Generator:
@@ -50,6 +52,12 @@ class Noise:
 
     def flow_at_step(self, name: str, step: int) -> float:
         return float(self._flow[(step + self._start(name)) % _LENGTH])
+
+    def rattle_at_step(self, name: str, step: int) -> float:
+        return float(self._rattle[(step + self._start(name)) % _LENGTH])
+
+    def rattle(self, name: str, time: Floats) -> Floats:
+        return self._at(self._rattle, name, time)
 
     def vibration(self, name: str, time: Floats) -> Floats:
         return self._at(self._vibration, name, time)

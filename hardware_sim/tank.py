@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from towtank.hardware_sim import physics
+from towtank.hardware_sim import habits, physics
 from towtank.hardware_sim.noise import RATE, Noise
 from towtank.hardware_sim.physics import DIAMETER
 from towtank.hardware_sim.setup import Setup
@@ -21,9 +21,14 @@ _HISTORY = 4096
 _CARRIAGE_LAG_S, _SHAFT_LAG_S, _FLOW_LAG_S = 0.2, 0.12, 0.4
 _RELEASE_S = 2.0  # the clamp holds the model for this long after the carriage's ramp
 _SPRING, _DAMPER = 150.0, 300.0  # N/m and N s/m of the soft restraint
+_HULL_MASS = physics.MASS + physics.ADDED_MASS
 _RIG_MASS = 1.5  # kg ahead of the thrust gauge
+# The share of the hull's inertia that gets past the clamp, to the gauge.
+_PAST_A_TIGHT_CLAMP, _PAST_THE_CLAMP = 0.01, 0.06
+_MOST_RATTLE = 15.0  # N r.m.s., so that a fast run does not overload the tow gauge
+_SEICHE = 0.02  # of the resistance
 
-_SHARED = ("position", "speed", "surge", "tow_force", "azimuth")
+_SHARED = ("position_reading", "speed_reading", "speed", "surge", "tow_force", "azimuth")
 _PER_SHAFT = (
     "turns",
     "rps",
@@ -69,6 +74,10 @@ class Tank:
         self._steps = 0
         self._position = self._speed = self._ramp = self._ramped_at = self._disturbance = 0.0
         self._surge = self._surge_rate = self._preload = 0.0
+        self._heading_for = 0.0
+        self._post = habits.TowPost(habits.Periods(), STEP)
+        self._seiche = habits.Seiche(_SEICHE, habits.Periods(), STEP)
+        self._speed_reading = habits.SpeedReading(noise.generator("freezes"))
         self._lock = threading.Lock()
 
     def advance(self, time: float) -> None:
@@ -91,20 +100,43 @@ class Tank:
     def _step(self) -> None:
         time = self._steps * STEP
         acceleration = self._carriage_acceleration(time)
-        self._disturbance += (acceleration - self._disturbance) * STEP / _FLOW_LAG_S
+        self._disturbance = self._felt_acceleration(time, acceleration)
         speed = self._speed + self._surge_rate
         shafts = [self._step_shaft(i, shaft, time, speed) for i, shaft in enumerate(self.shafts)]
         surge = self._surge
         pushing = (1 - self._deduction) * sum(unit_thrust for _, unit_thrust in shafts)
         tow_force = self._step_hull(time, speed, acceleration, pushing) if self.setup.hull else 0.0
-        row = [self._position, self._speed, surge, tow_force, self.azimuth]
+        reading = self._read_speed(time)
+        row = [self._position, reading, self._speed, surge, tow_force, self.azimuth]
         self._history[self._steps % _HISTORY] = row + [v for values, _ in shafts for v in values]
         self._speed += acceleration * STEP
-        self._position += self._speed * STEP
+        self._position += (reading + acceleration * STEP) * STEP
         self._steps += 1
+
+    def _is_clamped(self, time: float) -> bool:
+        return self._ramp == 0 or time - self._ramped_at < _RELEASE_S
+
+    def _felt_acceleration(self, time: float, acceleration: float) -> float:
+        """The carriage's, as it reaches a mass that hangs on the tow post."""
+        if not self.setup.habits:
+            return self._disturbance + (acceleration - self._disturbance) * STEP / _FLOW_LAG_S
+        if self.setup.hull and not self._is_clamped(time):
+            acceleration = 0.0  # the restraint carries a released hull
+        return self._post.force(acceleration, self._ramp)
+
+    def _rattle(self, name: str) -> float:
+        return self.setup.noise * self._noise.rattle_at_step(name, self._steps)
+
+    def _read_speed(self, time: float) -> float:
+        if not self.setup.habits:
+            return self._speed
+        # The measuring wheel rattles with the carriage.
+        scatter = self._rattle("wheel")
+        return self._speed_reading.read(time, self._speed, self._heading_for, scatter)
 
     def _carriage_acceleration(self, time: float) -> float:
         wanted, reach = self.carriage(time), ACCELERATION * STEP
+        self._heading_for = wanted
         if abs(wanted - self._ramp) > reach:
             self._ramped_at = time
         self._ramp += min(max(wanted - self._ramp, -reach), reach)
@@ -163,15 +195,25 @@ class Tank:
         return forward, side, 0.08 * pressure * DIAMETER * math.sin(angle)
 
     def _step_hull(self, time: float, speed: float, acceleration: float, pushing: float) -> float:
-        mass = physics.MASS + physics.ADDED_MASS
-        needed = physics.hull_resistance(speed, self.density, self.viscosity) - pushing
-        if self._ramp == 0 or time - self._ramped_at < _RELEASE_S:
+        """What the tow gauge carries."""
+        resistance = physics.hull_resistance(speed, self.density, self.viscosity)
+        force = self._restrain(time, acceleration, resistance - pushing)
+        inertia = _HULL_MASS * self._disturbance
+        if not self.setup.habits:
+            return force + _PAST_A_TIGHT_CLAMP * inertia * self._is_clamped(time)
+        force += _PAST_THE_CLAMP * inertia
+        force += self._seiche.force(resistance, braking=not self._heading_for)
+        rattle = min(habits.RATTLE * resistance, _MOST_RATTLE)
+        return force + rattle * self._rattle("hull")
+
+    def _restrain(self, time: float, acceleration: float, needed: float) -> float:
+        if self._is_clamped(time):
             self._preload, self._surge_rate = needed, 0.0
             self._surge *= 0.9
-            return needed + 0.01 * mass * self._disturbance
+            return needed
         if not self.soft_restraint:
-            return needed + mass * acceleration
+            return needed + _HULL_MASS * acceleration
         force = self._preload - _SPRING * self._surge - _DAMPER * self._surge_rate
-        self._surge_rate += ((force - needed) / mass - acceleration) * STEP
+        self._surge_rate += ((force - needed) / _HULL_MASS - acceleration) * STEP
         self._surge += self._surge_rate * STEP
         return force

@@ -66,7 +66,7 @@ class Wiring:
     def _sensed(self, name: str, sensor: Sensor, states: dict[str, Floats], index: Ints) -> Floats:
         nothing = np.zeros(len(index))
         if isinstance(sensor, CarriageEncoder):
-            return np.floor(states["position"] * sensor.counts_per_metre)
+            return np.floor(states["position_reading"] * sensor.counts_per_metre)
         if isinstance(sensor, ShaftEncoder):
             return np.floor(states.get(sensor.named("turns"), nothing) * sensor.counts_per_turn)
         if isinstance(sensor, AzimuthEncoder):
@@ -74,6 +74,8 @@ class Wiring:
             return np.round(turned / math.tau * sensor.counts_per_turn)
         assert isinstance(sensor, LinearSensor)
         true = states.get(sensor.named(sensor.channel), states.get(sensor.channel, nothing))
+        if sensor.channel in ("position", "speed"):
+            true = states[f"{sensor.channel}_reading"]
         if sensor.channel == "temperature":
             true = nothing + self._tank.setup.temperature
         hiss = 2e-5 * self._tank.setup.noise * (self.ranges[name] or 10.0)
