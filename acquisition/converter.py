@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -18,10 +18,31 @@ ZERO_BATCHES = 8
 
 @dataclass(frozen=True)
 class Zero:
-    """Raw inputs at rest, each as the means of successive stretches, centred on `time`."""
+    """Raw inputs at rest, each as the means of successive stretches, centred on `time`.
+
+    `swings` holds the r.m.s. movement of each channel that did not come to calm.
+    """
 
     time: float
     batches: Mapping[str, Sequence[float]]
+    swings: Mapping[str, float] = field(default_factory=dict)
+
+
+def batch_means(names: Sequence[str], values: Floats) -> dict[str, list[float]]:
+    """`values` has a column for each name."""
+    pieces = np.array_split(values, min(ZERO_BATCHES, len(values)))
+    means = np.transpose([piece.mean(axis=0) for piece in pieces]).tolist()
+    return dict(zip(names, means, strict=True))
+
+
+def _hann_weights(count: int) -> Floats:
+    weights = np.sin(np.pi * (np.arange(count) + 0.5) / count) ** 2
+    return np.asarray(weights / weights.sum())
+
+
+def zero_level(batches: Floats) -> Floats:
+    """Hann-weighted, so that it hardly matters where in a swing the zero began and ended."""
+    return _hann_weights(len(batches)) @ batches
 
 
 @dataclass(frozen=True)
@@ -36,10 +57,10 @@ class CalibratedInstrument:
         """In the gauges' own axes, not zeroed."""
         return self.calibration.apply(np.column_stack([raw[n] for n in self.instrument.inputs]))
 
-    def at_rest(self, zeros: Sequence[Zero]) -> list[tuple[float, Floats]]:
-        """The time of each zero that covers these gauges, with its batches as loads."""
+    def at_rest(self, zeros: Sequence[Zero]) -> list[tuple[Zero, Floats]]:
+        """Each zero that covers these gauges, with its batches as loads."""
         first = self.instrument.inputs[0]
-        return [(zero.time, self.loads(zero.batches)) for zero in zeros if first in zero.batches]
+        return [(zero, self.loads(zero.batches)) for zero in zeros if first in zero.batches]
 
     def resolve(
         self, loads: Floats, azimuths: Mapping[str, Floats] | Mapping[str, float]
@@ -139,17 +160,20 @@ class Converter:
         for calibrated in self.calibrated.values():
             loads = calibrated.loads(raw)
             if at_rest := calibrated.at_rest(zeros):
-                times = [when for when, _ in at_rest]
-                for column, levels in enumerate(np.transpose([b.mean(0) for _, b in at_rest])):
+                times = [zero.time for zero, _ in at_rest]
+                by_zero = [zero_level(batches) for _, batches in at_rest]
+                for column, levels in enumerate(np.transpose(by_zero)):
                     loads[:, column] -= np.interp(time, times, levels)
             channels.update(
                 zip(calibrated.channels, calibrated.resolve(loads, sensors).T, strict=True)
             )
-            for when, batches in at_rest:
+            for zero, batches in at_rest:
                 resolved = calibrated.resolve(batches, typical)
-                spread = resolved.std(0, ddof=1) / math.sqrt(len(resolved))
+                spread = resolved.std(0, ddof=1) * np.linalg.norm(_hann_weights(len(resolved)))
                 for name, value, u in zip(
-                    calibrated.channels, resolved.mean(0), spread, strict=True
+                    calibrated.channels, zero_level(resolved), spread, strict=True
                 ):
-                    readings.setdefault(name, []).append(ZeroReading(when, float(value), float(u)))
+                    uncertainty = math.hypot(u, zero.swings.get(name, 0.0))
+                    reading = ZeroReading(zero.time, float(value), uncertainty)
+                    readings.setdefault(name, []).append(reading)
         return channels, readings

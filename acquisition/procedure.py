@@ -6,28 +6,24 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from towtank.acquisition.converter import Zero
 from towtank.acquisition.cues import Cue
 from towtank.acquisition.plan import Entry
 from towtank.acquisition.run_capture import (
     Circumstances,
     Outcome,
     Take,
-    average,
     check_rps,
     recording,
 )
 from towtank.acquisition.runfile.notes import load_notes
 from towtank.acquisition.runfile.reader import open_run
 from towtank.acquisition.runfile.recorder import is_taken
-from towtank.acquisition.station import Station
+from towtank.acquisition.station import Station, Stopped
+from towtank.acquisition.zeroing import CALM_S, STILL_SPEED, Loads, is_still, take_zero
 from towtank.tankio.errors import InputError
 
-STILL_SPEED = 0.01  # m/s
-STILL_RPS = 0.1
 SPEED_TOLERANCE = 0.05
 AZIMUTH_TOLERANCE = math.radians(1)
-CALM_S = 3.0  # between standstill and a zero
 _INCIDENTAL = {"note", "wait", "settle", "zero"}  # changing these does not undo a run
 _CARRIAGE_ALLOWANCE_S = 120.0
 
@@ -92,32 +88,6 @@ def check_entry(station: Station, entry: Entry) -> None:
         raise InputError(cause, station.rig.path, f"run {entry.name}")
 
 
-def is_still(station: Station) -> bool:
-    limits = {"speed": STILL_SPEED, "rps": STILL_RPS, "rps_2": STILL_RPS}
-    measured = [name for name in limits if name in station.rig.converter.units]
-    at_rest = all(abs(station.latest.get(name, math.inf)) < limits[name] for name in measured)
-    return at_rest and all(shaft.state == "off" for shaft in station.shafts)
-
-
-def take_zero(station: Station, seconds: float) -> Zero:
-    """Wait for standstill, then average. A zero during which anything moved is taken again."""
-    while True:
-        if not station.wait(0.5, lambda: is_still(station)):
-            station.announce(Cue("status", "Waiting for carriage and shaft to stand still"))
-            station.wait(math.inf, lambda: is_still(station))
-            station.wait(CALM_S)
-        station.announce(Cue("status", "Taking the zero"))
-        still = [True]
-        station.sinks.append(watch := lambda _, seen=still: seen.append(is_still(station)))
-        try:
-            zero = average(station, seconds)
-        finally:
-            station.sinks.remove(watch)
-        if all(still):
-            station.set_zero(zero)
-            return zero
-
-
 def run_entry(
     station: Station, entry: Entry, folder: Path, circumstances: Circumstances
 ) -> Outcome:
@@ -131,16 +101,26 @@ def run_entry(
             station.drive(lambda _: entry.rps[0])
             station.wait(math.inf, lambda: _shaft_is_ready(station, entry.rps[0]))
         station.announce(Cue("go", f"Go: {entry.speed:g} m/s" if entry.speed else "Go", entry))
-        if short := _await_speed(station, entry) or _measure(station, entry, take):
-            take.outcome.status, take.outcome.reason = "interrupted", short
+        loads = Loads(station)
+        if short := _await_speed(station, entry) or _measure(station, entry, take, loads):
+            take.outcome.status = "interrupted"
+            take.remark(short)
         station.announce(Cue("brake", "Measured: the carriage may stop"))
         # The shaft turns until the carriage stands: a locked propeller at speed overloads.
         station.wait(math.inf, lambda: abs(_speed(station)) < STILL_SPEED)
         station.make_safe()
         station.wait(math.inf, lambda: is_still(station))
-        station.wait(CALM_S)
-        take.mark_zero(take_zero(station, entry.zero))
+        _second_zero(station, entry, take, loads)
     return take.outcome
+
+
+def _second_zero(station: Station, entry: Entry, take: Take, loads: Loads) -> None:
+    """All is measured by now, so an operator who will not wait for calm keeps the run."""
+    try:
+        station.wait(CALM_S)
+        take.mark_zero(take_zero(station, entry.zero, loads.sizes))
+    except Stopped:
+        take.remark("Stopped before the second zero: the run has only its first")
 
 
 def describe(entry: Entry) -> str:
@@ -200,7 +180,7 @@ def _set_point(entry: Entry, step: int, settled: float, now: float) -> float:
     return entry.rps_at(step, now - settled)
 
 
-def _measure(station: Station, entry: Entry, take: Take) -> str | None:
+def _measure(station: Station, entry: Entry, take: Take, loads: Loads) -> str | None:
     """Each step in turn. Returns why the run fell short, if it did."""
     slowest = entry.speed if entry.speed_to is None else min(entry.speed, entry.speed_to)
 
@@ -216,7 +196,8 @@ def _measure(station: Station, entry: Entry, take: Take) -> str | None:
         if not cut:
             station.announce(Cue("status", f"Measuring for {entry.duration:g} s"))
             take.mark("measure", rps=rps)
-            cut = station.wait(entry.duration, braking)
+            with loads.measuring():
+                cut = station.wait(entry.duration, braking)
             take.mark("measured")
         measured = station.now() - settled
         # The tank's end may come early; half of the last step still makes a point.

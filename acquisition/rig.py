@@ -15,9 +15,9 @@ from towtank.calibrations.record import load_calibration
 from towtank.calibrations.tolerances import Tolerances
 from towtank.tankio.errors import InputError, did_you_mean
 from towtank.tankio.text import read_words
-from towtank.tankio.toml import Number, Positive, Section, parse_toml, validate
+from towtank.tankio.toml import NotNegative, Number, Positive, Section, parse_toml, validate
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Drive(Section):
@@ -42,6 +42,10 @@ class Limit(Section):
         return self
 
 
+class ZeroSettings(Section):
+    calm_within: NotNegative = Field(default=30.0, le=600)  # s that a zero may wait for calm
+
+
 class RigFile(Section):
     format_version: int = FORMAT_VERSION
     name: str = ""
@@ -49,6 +53,7 @@ class RigFile(Section):
     instruments: dict[Name, dict[str, Any]] = Field(default_factory=dict)
     drives: dict[Name, Drive] = Field(default_factory=dict)
     limits: dict[str, Limit] = Field(default_factory=dict)
+    zero: ZeroSettings = Field(default_factory=ZeroSettings)
     check: Tolerances = Field(default_factory=Tolerances)
     simulator: dict[str, Any] = Field(default_factory=dict)
 

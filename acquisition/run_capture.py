@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from towtank.acquisition.alarms import Alarm, AlarmKind
-from towtank.acquisition.converter import ZERO_BATCHES, Zero
+from towtank.acquisition.converter import Zero, batch_means
 from towtank.acquisition.cues import Cue
 from towtank.acquisition.plan import Entry
 from towtank.acquisition.runfile.header import Event, Header, Status
 from towtank.acquisition.runfile.journal import StampedBlock
 from towtank.acquisition.runfile.recorder import DiskFault, Recorder
 from towtank.acquisition.station import Arrival, RigFault, Station, Stopped
+from towtank.acquisition.zeroing import warning_of
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError
 from towtank.tankio.version import __version__
@@ -85,7 +86,16 @@ class Take:
         self._add(Event(time=self.elapsed, kind=kind, text=text, data=data))
 
     def mark_zero(self, zero: Zero) -> None:
-        self._add(Event(time=zero.time - self._start, kind="zero", data={"batches": zero.batches}))
+        time = zero.time - self._start
+        if warning := warning_of(zero, self._station):
+            # First, so that a crash cannot leave the zero without it.
+            self._add(Event(time=time, kind="restless", text=warning, data=dict(zero.swings)))
+            self.remark(warning)
+        self._add(Event(time=time, kind="zero", data={"batches": zero.batches}))
+
+    def remark(self, text: str) -> None:
+        """What the operator should know of a run, even of a complete one."""
+        self.outcome.reason = "; ".join(filter(None, [self.outcome.reason, text]))
 
 
 def _header(station: Station, entry: Entry | None, circumstances: Circumstances) -> Header:
@@ -169,9 +179,7 @@ def average(station: Station, seconds: float) -> Zero:
     batches: dict[str, list[float]] = {}
     for device, parts in blocks.items():
         if len(values := np.concatenate(parts)) >= 2:
-            pieces = np.array_split(values, min(ZERO_BATCHES, len(values)))
-            means = np.transpose([piece.mean(axis=0) for piece in pieces]).tolist()
-            batches.update(zip(station.clocks[device].names, means, strict=True))
+            batches |= batch_means(station.clocks[device].names, values)
     return Zero(start + seconds / 2, batches)
 
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from towtank.acquisition.procedure import take_zero
 from towtank.acquisition.run_capture import Circumstances, record
 from towtank.acquisition.runfile.reader import Run, open_run
 from towtank.acquisition.runfile.summary import summary
 from towtank.acquisition.station import Station
+from towtank.acquisition.zeroing import take_zero
 from towtank.tankio.errors import TowtankError
 
 _ZERO_FOR_LIMITS_S = 1.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from towtank.acquisition.converter import CalibratedInstrument, Zero
+from towtank.acquisition.converter import CalibratedInstrument, Zero, zero_level
 from towtank.acquisition.device import Block, Clock
 from towtank.acquisition.rig import Rig
 from towtank.acquisition.runfile.timeline import CLIPPING
@@ -51,7 +51,7 @@ class Watch:
     def set_zero(self, zero: Zero) -> None:
         for name, calibrated in self._calibrated.items():
             for _, batches in calibrated.at_rest([zero]):
-                self._tares[name] = batches.mean(axis=0)
+                self._tares[name] = zero_level(batches)
 
     def look(self, block: Block, stamp: float) -> tuple[dict[str, Floats], str | None]:
         """The block's channels, and what is wrong with it if anything is."""

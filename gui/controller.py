@@ -10,7 +10,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from towtank.acquisition import load_check, procedure
+from towtank.acquisition import load_check, procedure, zeroing
 from towtank.acquisition.attendant import Activity, Attendant, Job
 from towtank.acquisition.cues import Cue, Simulation
 from towtank.acquisition.plan import Entry, save_plan
@@ -153,11 +153,11 @@ class Controller(QObject):
         self.set_plan([*self.plan[:at], copy, *self.plan[at:]])
 
     def zero(self) -> None:
-        self.on_rig(
-            Activity.ZEROING,
-            lambda station: procedure.take_zero(station, _ZERO_S),
-            lambda _: self.told.emit("Zero taken."),
-        )
+        def take(station: Station) -> str:
+            zero = zeroing.take_zero(station, _ZERO_S)
+            return zeroing.warning_of(zero, station) or "Zero taken."
+
+        self.on_rig(Activity.ZEROING, take, self.told.emit)
 
     def start(self) -> None:
         if (entry := self.next_entry) is None:
@@ -183,6 +183,8 @@ class Controller(QObject):
         self.attempts.setdefault(entry.name, []).append(
             procedure.Attempt(outcome.path, outcome.status, "")
         )
+        if outcome.status == "complete" and outcome.reason:
+            self.told.emit(outcome.reason)
         self.open_run(outcome.path)
         self.refresh()
 

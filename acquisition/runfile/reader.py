@@ -154,7 +154,12 @@ class Run:
         clipped: dict[str, Mask] = {}
         for name, samples in clocks.items():
             self._align(name, samples, time, converter, raw, sensors, clipped)
-        zeros = [Zero(e.time, e.data["batches"]) for e in self.events if e.kind == "zero"]
+        swings = {e.time: e.data for e in self.events if e.kind == "restless"}
+        zeros = [
+            Zero(e.time, e.data["batches"], swings.get(e.time, {}))
+            for e in self.events
+            if e.kind == "zero"
+        ]
         loads, readings = converter.load_channels(raw, time, zeros, sensors)
         units, known = self.units, raw | sensors | loads
         marks = {
