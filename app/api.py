@@ -76,13 +76,15 @@ def reduce(
     calibrations: Sequence[File] = (),
     windows: Sequence[tuple[float, float]] | None = (),
     rate: float | None = None,
+    zero: File | tuple[float, float] | None = None,
 ) -> ReductionResult:
     """The steady points of a run: a file, or a dict of arrays or a DataFrame headed as a table.
 
-    `windows`, in seconds, serve this call only. The other arguments are those of `read_run`.
+    `windows`, in seconds, and `zero` serve this call only. `zero` is "auto", "before", "after",
+    "none", a pair of times, or a file. The other arguments are those of `read_run`.
     """
     options = read_options(mapping, rate, map(Path, calibrations))
-    reduction = reduce_run(_source(file), options, _windows(windows) or None)
+    reduction = reduce_run(_source(file), options, _windows(windows) or None, _zero(zero))
     draw = partial(draw_run, traces=traces_of(reduction, LARGE_TRACE))
     return ReductionResult.of(reduction.as_dict(), draw)
 
@@ -137,3 +139,9 @@ def _windows(given: Sequence[tuple[float, float]] | None) -> list[tuple[float, f
         return [(float(start), float(end)) for start, end in (() if given is None else given)]
     except (TypeError, ValueError):
         raise InputError("give a list of pairs, as in [(12, 20.5)]", place="windows") from None
+
+
+def _zero(given: File | tuple[float, float] | None) -> str | None:
+    if isinstance(given, (tuple, list)):
+        return ":".join(map(str, given))
+    return None if given is None else str(given)

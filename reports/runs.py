@@ -154,15 +154,15 @@ def add_means(page: Page, reductions: Sequence[Reduction]) -> None:
             means = [point.channels.get(name) for name in names]
             cells = [with_interval(each.mean, each.u95) if each else None for each in means]
             window = f"{point.start:.1f}–{point.end:.1f}{mark}"
-            rows.append([reduction.recording.path.name, window, *cells])
-    header = ["Run", "Window [s]", *(f"{name} [{units[name]}]" for name in names)]
+            rows.append([reduction.recording.path.name, window, reduction.zeroing.label, *cells])
+    header = ["Run", "Window [s]", "Zero", *(f"{name} [{units[name]}]" for name in names)]
     caption = "Zeroed means and 95% intervals, before corrections. * marks a window chosen by hand."
     page.table(header, rows, caption=caption)
 
 
 def run_page(reduction: Reduction) -> Page:
     recording = reduction.recording
-    provenance = Provenance("run").with_recording(recording)
+    provenance = Provenance("run").with_zeroing(reduction.zeroing)
     problems = [*recording.warnings, *(flag.text for flag in reduction.all_flags)]
     page = start_page("Run", recording.path.name, [provenance], problems)
     traces = traces_of(reduction, LARGE_TRACE, reported_channels(recording)[:_MOST_CHANNELS])

@@ -78,8 +78,11 @@ class _Row:
     uncertainties: dict[str, float]
 
 
-def load_points(data: DataSet, wanted: Sequence[str]) -> Measurements:
-    """Of the `wanted` quantities, those that the files have."""
+def load_points(data: DataSet, wanted: Sequence[str], *, is_tare: bool = False) -> Measurements:
+    """Of the `wanted` quantities, those that the files have.
+
+    A tare is small beside the loads that it corrects, so it serves however uncertain it is.
+    """
     for name in data.options.mapping:
         if not quantity_named(name):
             raise SetupError(f"'{name}' is no quantity; {did_you_mean(name, QUANTITIES)}")
@@ -94,8 +97,8 @@ def load_points(data: DataSet, wanted: Sequence[str]) -> Measurements:
             rows += _table_rows(table, wanted)
         else:
             reduction = reduce(load_recording(source, data.options))
-            usable, findings = _run_rows(reduction, wanted)
-            provenance = provenance.with_recording(reduction.recording)
+            usable, findings = _run_rows(reduction, wanted, () if is_tare else wanted)
+            provenance = provenance.with_zeroing(reduction.zeroing)
             provenance = provenance.with_findings(findings, reduction.recording.path)
             rows += usable
             reductions.append(reduction)
@@ -148,18 +151,30 @@ def _table_rows(table: Table, wanted: Sequence[str]) -> list[_Row]:
     return rows
 
 
-def _run_rows(reduction: Reduction, wanted: Sequence[str]) -> tuple[list[_Row], Findings]:
+def _run_rows(
+    reduction: Reduction, wanted: Sequence[str], judged: Sequence[str]
+) -> tuple[list[_Row], Findings]:
+    """A point counts only if each of the `judged` channels is well enough known."""
     rows = []
-    findings = [flag.text for flag in reduction.all_flags]
+    findings = [
+        flag.text for flag in reduction.all_flags if flag.kind is not FlagKind.TOO_UNCERTAIN
+    ]
     for point in reduction.points:
         window = f"{point.start:.1f}–{point.end:.1f} s"
         channels = {name: each for name, each in point.channels.items() if name in wanted}
         means = {name: each.mean for name, each in channels.items()}
         clipped = any(flag.kind is FlagKind.CLIPPING for flag in point.flags)
+        doubts = [
+            flag.text
+            for flag in point.flags
+            if flag.kind is FlagKind.TOO_UNCERTAIN and flag.channel in judged
+        ]
         if clipped or np.isnan(list(means.values())).any():
             findings.append(f"the point at {window} is left out, as it is spoilt")
         elif _carriage_waited(reduction, point):
             findings.append(f"{window} is left out, as the carriage waited or went back")
+        elif doubts:
+            findings.append(f"the point at {window} is left out, as {doubts[0]}")
         else:
             uncertainties = {name: each.u for name, each in channels.items()}
             rows.append(_Row(f"{reduction.recording.path.name}, {window}", means, uncertainties))

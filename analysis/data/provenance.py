@@ -10,6 +10,7 @@ import numpy as np
 
 from towtank.acquisition.runfile.notes import load_notes
 from towtank.analysis.data.recording import Gain, ReadOptions, Recording, Source
+from towtank.analysis.data.reduction.zeros import Zeroing
 from towtank.analysis.data.water import COLDEST, WARMEST, Water, WaterSpec, water_of
 from towtank.tankio.errors import SetupError
 from towtank.tankio.tables import Table
@@ -48,6 +49,7 @@ class Provenance:
     simulated: bool = False
     tank_time: float = 0.0
     runs: int = 0
+    zeros: Mapping[Path, str] = field(default_factory=dict)
 
     @property
     def warnings(self) -> Findings:
@@ -67,6 +69,13 @@ class Provenance:
             self, files=(*self.files, table.path), temperatures=(*self.temperatures, *temperatures)
         )
         return added.with_findings(table.notes, table.path)
+
+    def with_zeroing(self, zeroing: Zeroing) -> Self:
+        """With a run, the zero that was taken off it, and the file of that zero if it has one."""
+        added = self.with_recording(zeroing.recording)
+        files = (*added.files, zeroing.choice.file) if zeroing.choice.file else added.files
+        zeros = {**self.zeros, zeroing.recording.path: zeroing.label}
+        return replace(added, files=files, zeros=zeros)
 
     def with_recording(self, recording: Recording) -> Self:
         time = recording.signals.time
@@ -94,6 +103,7 @@ class Provenance:
         """For runs that correct this test's loads."""
         simulated = self.simulated or other.simulated
         added = replace(self, files=(*self.files, *other.files), simulated=simulated)
+        added = replace(added, zeros={**self.zeros, **other.zeros})
         return added.with_findings(other.findings)
 
     def water(self, *needed: Literal["density", "viscosity"]) -> Water:
@@ -127,3 +137,12 @@ def check_rejected(source: Source) -> Findings:
 
 def all_warnings(provenances: Iterable[Provenance]) -> Findings:
     return list(dict.fromkeys(text for each in provenances for text in each.warnings))
+
+
+def zeros_used(provenances: Iterable[Provenance]) -> dict[str, str]:
+    """For each run, by its folder's and its own name, which zero was taken off."""
+    return {
+        "/".join(path.absolute().parts[-2:]): label
+        for each in provenances
+        for path, label in each.zeros.items()
+    }

@@ -93,8 +93,8 @@ def load_tares(idle: DataSet | None, dummy_hub: DataSet | None = None) -> Tares:
     shafts = ["rps", "torque", "rps_2", "torque_2"]
     hub = ["speed", "rps", "thrust", "torque"]
     return Tares(
-        load_points(idle, shafts) if idle else None,
-        load_points(dummy_hub, hub) if dummy_hub else None,
+        load_points(idle, shafts, is_tare=True) if idle else None,
+        load_points(dummy_hub, hub, is_tare=True) if dummy_hub else None,
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from towtank.analysis.data.provenance import Findings, Provenance, all_warnings
+from towtank.analysis.data.provenance import Findings, Provenance, all_warnings, zeros_used
 from towtank.analysis.model_tests.bollard import BollardTest, bollard_test
 from towtank.analysis.numerics.uncertainty import Draws, as_measured
 from towtank.analysis.prediction.method import PredictionMethod
@@ -30,7 +30,12 @@ class Bollard:
 
     def as_dict(self) -> dict[str, Any]:
         simulated = any(each.simulated for each in self.provenances)
-        return {"speeds": self.speeds, "simulated": simulated, "warnings": self.warnings}
+        return {
+            "speeds": self.speeds,
+            "simulated": simulated,
+            "zeros_used": zeros_used(self.provenances),
+            "warnings": self.warnings,
+        }
 
 
 def bollard_pull(study: Study) -> Bollard:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from towtank.analysis.data.provenance import Findings, Provenance
+from towtank.analysis.data.provenance import Findings, Provenance, zeros_used
 from towtank.analysis.numerics.interpolation import between_neighbours
 from towtank.analysis.numerics.uncertainty import Draws, nominal, propagate
 from towtank.analysis.physics.values import Values
@@ -76,6 +76,7 @@ class Comparison:
             "methods": self.methods,
             "refused": self.refused,
             "open_water": self.open_water,
+            "zeros_used": zeros_used(self.provenances.values()),
             "warnings": self.warnings,
             "simulated": any(each.simulated for each in self.provenances.values()),
         }

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from towtank.analysis.data.provenance import Findings, Provenance, all_warnings
+from towtank.analysis.data.provenance import Findings, Provenance, all_warnings, zeros_used
 from towtank.analysis.data.recording import Source
 from towtank.analysis.model_tests.housing import PodHousing
 from towtank.analysis.model_tests.open_water import pod_tests
@@ -83,6 +83,7 @@ class OpenWaterAnalysis:
             "water": asdict(self.test.water),
             "corrections": self.test.corrections,
             "simulated": any(each.simulated for each in self.provenances),
+            "zeros_used": zeros_used(self.provenances),
             "warnings": self.warnings,
         }
 

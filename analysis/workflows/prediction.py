@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from towtank.analysis.data.provenance import Findings
+from towtank.analysis.data.provenance import Findings, zeros_used
 from towtank.analysis.model_tests.trial import TrialResult
 from towtank.analysis.numerics.grouping import groups_of
 from towtank.analysis.numerics.interpolation import along_power_law
@@ -70,6 +70,7 @@ class Prediction:
             "speed_at_power": self.at_power,
             "uncertainty": {"covers": COVERAGE, "budgets": budgets},
             "settings": powering.method.settings.model_dump(),
+            "zeros_used": zeros_used(powering.all_provenances.values()),
             "warnings": self.warnings,
         }
         if self.trial:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from towtank.analysis.data.provenance import Findings, Provenance, all_warnings
+from towtank.analysis.data.provenance import Findings, Provenance, all_warnings, zeros_used
 from towtank.analysis.data.water import water_of
 from towtank.analysis.model_tests.rational.evaluation import Evaluation
 from towtank.analysis.model_tests.rational.swept import evaluate_sweep
@@ -65,6 +65,7 @@ class RationalResult:
         return {
             "cases": [case.as_dict() for case in self.cases],
             "simulated": any(each.simulated for each in self.provenances),
+            "zeros_used": zeros_used(self.provenances),
             "warnings": self.warnings,
         }
 

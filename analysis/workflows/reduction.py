@@ -10,30 +10,49 @@ from towtank.acquisition.runfile.notes import update_notes
 from towtank.analysis.data.importers.series import Series
 from towtank.analysis.data.recording import ReadOptions, Source, load_recording, named_import
 from towtank.analysis.data.reduction.points import Reduction, reduce
+from towtank.analysis.data.reduction.zero_choice import as_noted
 from towtank.tankio.errors import InputError
+from towtank.tankio.tables import Table
 
 Windows = Sequence[tuple[float, float]]
 
 
-def reduce_run(source: Source, options: ReadOptions, windows: Windows | None = None) -> Reduction:
-    """`windows` replace those in the run's notes, for this call. An empty list means automatic."""
+def reduce_run(
+    source: Source, options: ReadOptions, windows: Windows | None = None, zero: str | None = None
+) -> Reduction:
+    """`windows` and `zero` replace those in the run's notes, for this call.
+
+    An empty list of windows means automatic ones.
+    """
+    choices = _choices(source.path if isinstance(source, Table) else source, windows, zero)
     recording = load_recording(source, options)
-    if windows is not None:
-        recording.notes = recording.notes.model_copy(update={"windows": list(windows)})
-    reduction = reduce(recording)
+    recording.notes = recording.notes.model_copy(update=choices)
     if recording.notes.rejected:
         recording.warnings.append(f"this run is rejected: {recording.notes.rejected}")
-    return reduction
+    return reduce(recording)
 
 
-def reduce_and_keep_windows(path: Path, options: ReadOptions, windows: Windows) -> Reduction:
-    """They go into the run's notes, once they have proved usable."""
-    reduction = reduce_run(path, options, windows)
+def reduce_and_keep(
+    path: Path, options: ReadOptions, windows: Windows | None, zero: str | None
+) -> Reduction:
+    """What is chosen goes into the run's notes, once it has proved usable."""
+    reduction = reduce_run(path, options, windows, zero)
     try:
-        update_notes(path, windows=list(windows))
+        if choices := _choices(path, windows, zero):
+            update_notes(path, **choices)
     except InputError as error:
-        reduction.recording.warnings.append(f"the choice of window is not kept: {error}")
+        kind = "zero" if windows is None else "window"
+        reduction.recording.warnings.append(f"the choice of {kind} is not kept: {error}")
     return reduction
+
+
+def _choices(run: Path, windows: Windows | None, zero: str | None) -> dict[str, Any]:
+    choices: dict[str, Any] = {}
+    if windows is not None:
+        choices["windows"] = list(windows)
+    if zero is not None:
+        choices["zero"] = as_noted(zero, run)
+    return choices
 
 
 def list_channels(path: Path, options: ReadOptions) -> dict[str, Any]:

@@ -36,21 +36,25 @@ def command(
             ),
         ),
     ] = None,
+    zero: Annotated[
+        str | None,
+        typer.Option(
+            metavar="auto|before|after|none|START:END|FILE",
+            help="Which zero to take off. The choice is kept beside the run.",
+        ),
+    ] = None,
     calibrations: LaterCalibrations = None,
     rate: Rate = None,
     out: ReportFolder = None,
     as_json: AsJson = False,
 ) -> None:
     """Find a run's steady windows, and give zeroed means with 95% intervals."""
-    from towtank.analysis.workflows.reduction import reduce_and_keep_windows, reduce_run
+    from towtank.analysis.workflows.reduction import reduce_and_keep
     from towtank.reports.runs import run_page
 
     options = options_from(column_map, rate, calibrations)
-    if window:
-        windows = [_window(text) for text in window if text.lower() != "auto"]
-        result = reduce_and_keep_windows(file, options, windows)
-    else:
-        result = reduce_run(file, options)
+    windows = [_window(text) for text in window if text.lower() != "auto"] if window else None
+    result = reduce_and_keep(file, options, windows, zero)
     page = partial(run_page, result) if out else None
     finish(result.as_dict(), as_json, partial(_show, result), out, page, lambda: [file])
     raise typer.Exit(1 if result.has_no_steady_part else 0)

@@ -70,7 +70,9 @@ def check_drift(name: str, unit: str, trend: float, level: float) -> list[Flag]:
     return [Flag(FlagKind.DRIFT, text, name)]
 
 
-def check_zero_drift(name: str, unit: str, zeros: Sequence[ZeroReading], level: float) -> list[Flag]:
+def check_zero_drift(
+    name: str, unit: str, zeros: Sequence[ZeroReading], level: float
+) -> list[Flag]:
     shift = zeros[-1].value - zeros[0].value
     noise = 4 * np.hypot(zeros[0].uncertainty, zeros[-1].uncertainty)
     if not abs(shift) > max(ZERO_DRIFT * level, noise):
@@ -79,7 +81,9 @@ def check_zero_drift(name: str, unit: str, zeros: Sequence[ZeroReading], level: 
     return [Flag(FlagKind.ZERO_DRIFT, text, name)]
 
 
-def check_interval(signals: Signals, name: str, part: slice, mean: Mean, level: float) -> list[Flag]:
+def check_interval(
+    signals: Signals, name: str, part: slice, mean: Mean, level: float
+) -> list[Flag]:
     """Of what a result rests on. A moment about another axis may well be nothing but noise."""
     unit = signals.units[name]
     is_other_moment = kind_of(unit) is Kind.MOMENT and not name.startswith("torque")

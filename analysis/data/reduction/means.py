@@ -12,8 +12,8 @@ from towtank.tankio.statistics import student_t
 FEWEST_SAMPLES = 8
 
 _WAVES = 7
-_LONGEST_WAVES = 3
-_OSCILLATING = 28.7  # the F ratio of 4 and 3 degrees of freedom that chance passes once in 100
+# For each number of waves kept: the F ratio of the others to them that chance passes once in 100.
+_OSCILLATING = {2: 99.3, 3: 28.7, 4: 16.7, 5: 13.3}
 _SURE = 0.999  # before a trend counts
 
 
@@ -32,7 +32,7 @@ class Mean:
 
 @dataclass(frozen=True)
 class Average(Mean):
-    """`trend` is the change from one end of the stretch to the other, if noise cannot explain it."""
+    """`trend` is the change from end to end of the stretch, if noise cannot explain it."""
 
     trend: float = 0.0
 
@@ -55,11 +55,7 @@ def average(values: Floats) -> Average:
         return Average(math.nan, math.nan, _WAVES)
     weights = _weights(len(values))
     about_first = values - values[0]  # so that a constant comes back exactly
-    powers = ((weights.waves @ about_first) ** 2).tolist()
-    longest = sum(powers[:_LONGEST_WAVES]) / _LONGEST_WAVES
-    shorter = sum(powers[_LONGEST_WAVES:]) / (_WAVES - _LONGEST_WAVES)
-    if shorter > _OSCILLATING * longest:  # in a short window, a swing is among the shorter waves
-        powers = powers[:_LONGEST_WAVES]
+    powers = _below_oscillation(((weights.waves @ about_first) ** 2).tolist())
     others = len(powers) - 1
     is_sure = powers[0] > student_t(others, _SURE) ** 2 * sum(powers[1:]) / others
     return Average(
@@ -68,6 +64,14 @@ def average(values: Floats) -> Average:
         dof=len(powers),
         trend=float(weights.slope @ about_first) if is_sure else 0.0,
     )
+
+
+def _below_oscillation(powers: list[float]) -> list[float]:
+    """In a short window a swing is among the shorter waves, though it hardly moves the mean."""
+    for kept, ratio in _OSCILLATING.items():
+        if sum(powers[kept:]) / (_WAVES - kept) > ratio * sum(powers[:kept]) / kept:
+            return powers[:kept]
+    return powers
 
 
 @lru_cache(maxsize=8)

@@ -9,7 +9,12 @@ import numpy as np
 from towtank.analysis.data.recording import Recording
 from towtank.analysis.data.reduction import flags as checks
 from towtank.analysis.data.reduction.flags import Flag, FlagKind
-from towtank.analysis.data.reduction.kinds import NEVER_STEADY, NOT_JUDGED, is_load, reported_channels
+from towtank.analysis.data.reduction.kinds import (
+    NEVER_STEADY,
+    NOT_JUDGED,
+    is_load,
+    reported_channels,
+)
 from towtank.analysis.data.reduction.means import FEWEST_SAMPLES, Average, Mean, average
 from towtank.analysis.data.reduction.motion import STILL, freezes, has_moved, is_still, thawed
 from towtank.analysis.data.reduction.windows import Windows, chosen_part, steady_windows
@@ -113,7 +118,9 @@ def reduce(recording: Recording, windows: Sequence[tuple[float, float]] = ()) ->
     else:
         found = _find_windows(signals, names, frozen)
         parts = _planned(recording, found.steady)
-        result.remarks += [_scrap_remark(signals, part) for part in _planned(recording, found.scraps)]
+        result.remarks += [
+            _scrap_remark(signals, part) for part in _planned(recording, found.scraps)
+        ]
         if not parts:
             text = "no steady part was found; choose one with --window START:END"
             result.flags.append(Flag(FlagKind.NO_STEADY_PART, text))
@@ -129,7 +136,9 @@ def _find_windows(signals: Signals, names: list[str], frozen: Freezes) -> Window
     for name, parts in frozen.items():
         judged[name] = thawed(judged[name], parts, signals.step)
     moved = has_moved(signals)
-    return steady_windows(judged, signals.step, lambda part: not (moved and is_still(signals, part)))
+    return steady_windows(
+        judged, signals.step, lambda part: not (moved and is_still(signals, part))
+    )
 
 
 def _planned(recording: Recording, windows: list[slice]) -> list[slice]:

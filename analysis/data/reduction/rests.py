@@ -1,6 +1,7 @@
 """What a recording's channels read while the rig stood, and whether they were still."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from towtank.analysis.data.reduction.windows import settled
 from towtank.tankio.calm import SHORTEST_S, TOLERANCE, swing
 from towtank.tankio.signals import Signals, ZeroReading, bridged, stretches
 
+_MUCH_WORSE = 5.0
 _MARGIN_S = 0.25  # a force answers before the speed has left zero
 
 
@@ -63,3 +65,15 @@ def rest_in(signals: Signals, name: str, part: slice, load: float) -> Rest | Non
     if movement <= TOLERANCE * load:
         return Rest(reading, is_still=True)
     return Rest(replace(reading, uncertainty=max(level.u, movement / 4)), is_still=False)
+
+
+def stored_rests(readings: Sequence[ZeroReading], load: float) -> list[Rest]:
+    """Of a stored zero's movement, only its uncertainty is left to judge by."""
+    return [Rest(reading, reading.uncertainty <= TOLERANCE * load) for reading in readings]
+
+
+def against_the_best(rests: Sequence[Rest], load: float) -> list[Rest]:
+    """A quick shaking passes for noise, unless another rest shows how quiet the gauge can be."""
+    best = min((rest.reading.uncertainty for rest in rests if rest.is_still), default=math.inf)
+    most = max(_MUCH_WORSE * best, TOLERANCE * load / 2)
+    return [Rest(r.reading, r.is_still and r.reading.uncertainty <= most) for r in rests]

@@ -9,19 +9,27 @@ import numpy as np
 from towtank.analysis.data.recording import Recording, load_recording
 from towtank.analysis.data.reduction.flags import Flag, FlagKind, level_of
 from towtank.analysis.data.reduction.kinds import has_zero, is_load, reported_channels
-from towtank.analysis.data.reduction.motion import has_moved, is_still, standing
-from towtank.analysis.data.reduction.rests import Rest, calmest_rest, rest_in, standstills
+from towtank.analysis.data.reduction.motion import STILL, has_moved, is_still, standing
+from towtank.analysis.data.reduction.rests import (
+    Rest,
+    against_the_best,
+    calmest_rest,
+    rest_in,
+    standstills,
+    stored_rests,
+)
 from towtank.analysis.data.reduction.windows import chosen_part
 from towtank.analysis.data.reduction.zero_choice import ZeroChoice, ZeroRule, zero_choice
 from towtank.analysis.data.reduction.zero_line import ZeroLine
 from towtank.tankio.arrays import Floats
-from towtank.tankio.calm import TOLERANCE
 from towtank.tankio.errors import InputError
 from towtank.tankio.signals import Signals, ZeroReading
+from towtank.tankio.units import Kind, kind_of
 
 Rests = Mapping[str, Sequence[Rest]]
 
 _SHAFT_LOADS = ("thrust", "torque", "unit_thrust", "duct_thrust")
+_MAY_BE_POSITION = (Kind.LENGTH, Kind.NONE, Kind.OTHER)
 _EVIDENT = 3.0  # standard uncertainties
 _FIXED_AZIMUTH = 0.05  # rad
 
@@ -131,16 +139,27 @@ def _candidates(run: _Run, choice: ZeroChoice) -> Rests:
         part = chosen_part(run.raw, choice.window, run.recording.path, "zero")
         return {name: _known(rest_in(run.raw, name, part, run.loads[name])) for name in run.names}
     stored = run.recording.signals.zeros
-    rests = {name: _stored(stored[name], run.loads[name]) for name in stored}
+    rests = {name: stored_rests(stored[name], run.loads[name]) for name in stored}
     unzeroed = [name for name in run.names if name not in stored and _shows_rest(run.raw, name)]
     parts = standstills(run.raw) if unzeroed and has_moved(run.raw) else []
     for name in unzeroed:
-        rests[name] = _known(*(calmest_rest(run.raw, name, p, run.loads[name]) for p in parts))
-    return rests
+        found = _known(*(calmest_rest(run.raw, name, part, run.loads[name]) for part in parts))
+        if not _is_position(run, name, found):
+            rests[name] = found
+    return {name: against_the_best(found, run.loads[name]) for name, found in rests.items()}
 
 
 def _known(*rests: Rest | None) -> list[Rest]:
     return [rest for rest in rests if rest]
+
+
+def _is_position(run: _Run, name: str, rests: Sequence[Rest]) -> bool:
+    """A channel of unknown meaning that comes to rest far from where it started has no zero."""
+    if name in run.recording.recognised or kind_of(run.raw.units[name]) not in _MAY_BE_POSITION:
+        return False
+    levels = [rest.reading.value for rest in rests if rest.is_still]
+    values = run.raw.channels[name]
+    return bool(levels) and np.ptp(levels) > (np.nanmax(values) - np.nanmin(values)) / 2
 
 
 def _shows_rest(signals: Signals, name: str) -> bool:
@@ -148,9 +167,8 @@ def _shows_rest(signals: Signals, name: str) -> bool:
     return ("rps" if name.removesuffix("_2") in _SHAFT_LOADS else "speed") in signals.channels
 
 
-def _stored(readings: Sequence[ZeroReading], load: float) -> list[Rest]:
-    """Of a stored zero's movement only its uncertainty is left, which is some third of it."""
-    return [Rest(each, is_still=_EVIDENT * each.uncertainty <= TOLERANCE * load) for each in readings]
+def _moves(signals: Signals, part: slice) -> bool:
+    return bool(STILL.keys() & signals.channels.keys()) and not is_still(signals, part)
 
 
 def _in_file(run: _Run, path: Path) -> Rests:
@@ -158,7 +176,7 @@ def _in_file(run: _Run, path: Path) -> Rests:
         raise InputError(f"its zero file {path} is gone; choose with --zero", run.recording.path)
     other = _without_zeros(load_recording(path, run.recording.options).signals)
     parts = [slice(0, len(other.time))]
-    if {"speed", "rps"} & other.channels.keys() and not is_still(other, parts[0]):
+    if _moves(other, parts[0]):
         parts = standstills(other)
     if not parts:
         raise InputError("the rig never stands in it, so it holds no zero", path)
@@ -168,7 +186,9 @@ def _in_file(run: _Run, path: Path) -> Rests:
             units = f"[{other.units[name]}], and the run's in [{run.raw.units[name]}]"
             raise InputError(f"its {name} is in {units}", path)
         found = _known(*(calmest_rest(other, name, part, run.loads[name]) for part in parts))
-        rests[name] = sorted(found, key=lambda rest: (not rest.is_still, rest.reading.uncertainty))[:1]
+        rests[name] = sorted(found, key=lambda rest: (not rest.is_still, rest.reading.uncertainty))[
+            :1
+        ]
     if not any(rests.values()):
         raise InputError(f"it has none of the run's channels: {', '.join(run.names)}", path)
     return rests
@@ -202,7 +222,9 @@ def _check_zeros(
     for name in names:
         counted = used.get(name, [])
         if rests.get(name) and not (counted and all(rest.is_still for rest in counted)):
-            outcome = "it is used, with its uncertainty" if counted else "the values are as recorded"
+            outcome = (
+                "it is used, with its uncertainty" if counted else "the values are as recorded"
+            )
             text = f"the zero of {name} is not still; {outcome}"
             if is_load(run.raw, name):
                 flags.append(Flag(FlagKind.RESTLESS_ZERO, text, name))
@@ -220,9 +242,8 @@ def _check_zeros(
 def _check_choice(run: _Run, choice: ZeroChoice) -> list[str]:
     warnings = []
     raw = run.raw
-    if choice.window and {"speed", "rps"} & raw.channels.keys():
-        if not is_still(raw, raw.between(*choice.window)):
-            warnings.append("the carriage or a shaft moves in the window that is taken as the zero")
+    if choice.window and _moves(raw, raw.between(*choice.window)):
+        warnings.append("the carriage or a shaft moves in the window that is taken as the zero")
     azimuths = [values for name, values in raw.channels.items() if name.startswith("azimuth")]
     turns = any(np.fmax.reduce(each) - np.fmin.reduce(each) > _FIXED_AZIMUTH for each in azimuths)
     if turns and run.recording.signals.zeros and choice.rule is not ZeroRule.AUTO:
@@ -241,7 +262,9 @@ def _label(run: _Run, choice: ZeroChoice, used: Sequence[Rest]) -> str:
     return " and ".join(place for place in ("before", "during", "after") if place in places)
 
 
-def _remarks(run: _Run, choice: ZeroChoice, names: list[str], rests: Rests, used: Rests) -> list[str]:
+def _remarks(
+    run: _Run, choice: ZeroChoice, names: list[str], rests: Rests, used: Rests
+) -> list[str]:
     if choice.rule is ZeroRule.NONE:
         return ["no zero is taken off, as chosen"]
     channels_of: dict[str, list[str]] = {}

@@ -1,7 +1,7 @@
 """A sweep's usable stretch, filtered alike in every channel into nearly independent rows."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from towtank.analysis.data.provenance import DataSet, Findings, Provenance, check_rejected
 from towtank.analysis.data.recording import Recording, load_recording
 from towtank.analysis.data.reduction.flags import FlagKind
-from towtank.analysis.data.reduction.zeros import take_zeros
+from towtank.analysis.data.reduction.zeros import Zeroing, take_zeros
 from towtank.analysis.model_tests.sweeps.stretch import usable_stretch
 from towtank.analysis.model_tests.tares import Tares
 from towtank.analysis.numerics.filtering import KERNEL_HOPS, decimate, strongest_period
@@ -47,7 +47,7 @@ class SweepSetup:
 class Sweep:
     """Unfiltered `channels` on an even time step. Their `speed` is the model's, surge included."""
 
-    recording: Recording
+    zeroing: Zeroing
     time: Floats
     channels: Mapping[str, Floats]
     carriage_speed: float
@@ -55,6 +55,10 @@ class Sweep:
     zero_uncertainty: dict[str, float]
     corrections: list[str]
     findings: Findings
+
+    @property
+    def recording(self) -> Recording:
+        return self.zeroing.recording
 
     @property
     def path(self) -> Path:
@@ -96,8 +100,8 @@ def load_sweeps(
             provenance = provenance.with_findings(rejected)
             continue
         recording = load_recording(source, data.options, STEP_S)
-        provenance = provenance.with_recording(recording)
         sweep = prepare_sweep(recording, setup, needed, at_speed=at_speed)
+        provenance = provenance.with_zeroing(sweep.zeroing)
         provenance = provenance.with_findings(sweep.findings)
         sweeps.append(sweep)
     if not sweeps:
@@ -114,6 +118,8 @@ def prepare_sweep(
             hint = f"map a column to it, or {did_you_mean(name, signals.channels)}"
             raise InputError(f"no channel {name}; {hint}", recording.path)
     zeroing = take_zeros(recording)
+    # `zero_note` says it for a sweep, whose files often hold no zero.
+    zeroing = replace(zeroing, recording=replace(zeroing.recording, warnings=recording.warnings))
     recording = zeroing.recording
     signals = recording.signals
     part, findings = usable_stretch(recording, at_speed)
@@ -139,7 +145,7 @@ def prepare_sweep(
     middle = float(time.mean())
     zeros = {name: combine(zeroing.uncertainties(name, middle))[0] for name in channels}
     return Sweep(
-        recording=recording,
+        zeroing=zeroing,
         time=time,
         channels=net.columns,
         carriage_speed=float(carriage_speed.mean()),
