@@ -9,6 +9,7 @@ import numpy as np
 from towtank.analysis.data.provenance import DataSet, Findings, Provenance, check_rejected
 from towtank.analysis.data.recording import Recording, load_recording
 from towtank.analysis.data.reduction.points import STILL, reduce, zero_uncertainties
+from towtank.analysis.model_tests.sweeps.frozen_speed import thawed
 from towtank.analysis.model_tests.sweeps.stretch import usable_stretch
 from towtank.analysis.model_tests.tares import Tares
 from towtank.analysis.numerics.filtering import KERNEL_HOPS, decimate, strongest_period
@@ -26,6 +27,7 @@ SURGING = 0.002  # the standard deviation of the speed, over its mean
 _FEWEST_ROWS = 15
 _ONE_SPEED = 0.02
 _LONGEST_HOP_S = 1.0
+_THAWED = "speed bridged where its reading froze"
 
 
 @dataclass(frozen=True)
@@ -122,6 +124,7 @@ def prepare_sweep(
         name: np.interp(time, signals.time - setup.delays.get(name, 0.0), signals.channels[name])
         for name in recording.recognised - {"temperature", "position"}
     }
+    channels["speed"], freezes = thawed(channels["speed"], float(time[1] - time[0]))
     carriage_speed = channels["speed"]
     if "surge" in channels:
         channels["speed"] = carriage_speed + np.gradient(channels["surge"], time)
@@ -141,7 +144,7 @@ def prepare_sweep(
         carriage_speed=float(carriage_speed.mean()),
         period=period,
         zero_uncertainty=zeros,
-        corrections=net.corrections,
+        corrections=net.corrections + [_THAWED] * bool(freezes),
         findings=findings + net.findings,
     )
 
