@@ -10,6 +10,7 @@ import numpy as np
 from towtank.acquisition.instruments import LoadInstrument, PodBalance, Sensor
 from towtank.calibrations.record import Calibration
 from towtank.tankio.arrays import Floats
+from towtank.tankio.calm import swing
 from towtank.tankio.errors import InputError
 from towtank.tankio.signals import ZeroReading
 
@@ -43,6 +44,13 @@ def _hann_weights(count: int) -> Floats:
 def zero_level(batches: Floats) -> Floats:
     """Hann-weighted, so that it hardly matters where in a swing the zero began and ended."""
     return _hann_weights(len(batches)) @ batches
+
+
+def _zero_uncertainty(batches: Floats) -> float:
+    """Noise averages out over the batches. A wave that is slower than they are does not."""
+    noise = float(batches.std(ddof=1) * np.linalg.norm(_hann_weights(len(batches))))
+    wave = swing(batches, step=1.0)  # a step so long that each batch is a block of its own
+    return math.hypot(noise, wave) if math.isfinite(wave) else noise
 
 
 @dataclass(frozen=True)
@@ -169,11 +177,11 @@ class Converter:
             )
             for zero, batches in at_rest:
                 resolved = calibrated.resolve(batches, typical)
-                spread = resolved.std(0, ddof=1) * np.linalg.norm(_hann_weights(len(resolved)))
-                for name, value, u in zip(
-                    calibrated.channels, zero_level(resolved), spread, strict=True
+                levels = zero_level(resolved)
+                for name, value, column in zip(
+                    calibrated.channels, levels, resolved.T, strict=True
                 ):
-                    uncertainty = math.hypot(u, zero.swings.get(name, 0.0))
+                    uncertainty = math.hypot(_zero_uncertainty(column), zero.swings.get(name, 0.0))
                     reading = ZeroReading(zero.time, float(value), uncertainty)
                     readings.setdefault(name, []).append(reading)
         return channels, readings

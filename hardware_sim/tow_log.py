@@ -101,7 +101,7 @@ def tow_log(
     stop = end + reached / acceleration
 
     step = 1 / rate
-    time = np.arange(round((stop + rest_after) * rate)) * step
+    time: Floats = np.arange(round((stop + rest_after) * rate), dtype=np.float64) * step
     true_speed = _carriage_speed(time, rest_before, steady, stop)
     drag = resistance * (true_speed / speed) ** 2
     inertia = mass * np.diff(true_speed, prepend=0.0) / step

@@ -45,5 +45,6 @@ def test_the_zero_is_interpolated_between_readings_and_held_beyond_them():
     ]
     channels, readings = converter.load_channels(raw, time, zeros, {})
     assert channels["tow_force"] == pytest.approx([98, 98, 97, 94, 95, 96])
+    # Hann weights cost a mean 1.5 times the variance.
     for reading in readings["tow_force"]:
-        assert reading.uncertainty == pytest.approx(math.sqrt(0.2 / 3) / 2)
+        assert reading.uncertainty == pytest.approx(math.sqrt(0.2 / 3 * 1.5 / 4))

@@ -1,3 +1,4 @@
+import re
 import time
 
 import pytest
@@ -11,6 +12,7 @@ from towtank.acquisition.runfile.reader import open_run
 from towtank.gui.app import RigChooser
 from towtank.gui.prompt import Prompt, Question, Topic
 from towtank.hardware_sim import campaigns as sim
+from towtank.hardware_sim import physics
 from towtank.hardware_sim.faults import Fault
 
 Key = Qt.Key
@@ -178,7 +180,8 @@ def test_self_propulsion_suggests_the_rate_and_a_sweep_shows_its_result(console,
         sim._rps_for(setup, 1.55, 1.0), abs=0.03
     )
     assert "GOOD" in operator.run()
-    assert "R = 28." in window.review.advice.text()
+    found, u95 = map(float, re.search(r"R = (\S+) ± (\S+) N", window.review.advice.text()).groups())
+    assert abs(found - physics.hull_resistance(1.55, *physics.fresh_water(15))) < 1.5 * u95 < 1
 
 
 def test_a_guided_calibration_and_a_failed_check(console, qtbot, tmp_path):

@@ -30,7 +30,7 @@ def test_block_size_does_not_change_a_signal():
 
 
 def test_signals_carry_blade_rate_vibration_and_drift(tmp_path):
-    run = open_run(record_entry(tmp_path).path)
+    run = open_run(record_entry(tmp_path, habits=False).path)
     signals = run.read()
     thrust = signals.channels["thrust"][signals.between(10, 18)]
     amplitude, hertz = (
