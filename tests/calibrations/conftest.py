@@ -1,16 +1,3 @@
-import pytest
-from matplotlib.figure import Figure
+from tests.reports.figures import figures
 
-
-@pytest.fixture
-def figures(monkeypatch):
-    """The figures that pages draw during the test, in order."""
-    drawn = []
-    save = Figure.savefig
-
-    def keep(figure, *arguments, **options):
-        drawn.append(figure)
-        save(figure, *arguments, **options)
-
-    monkeypatch.setattr(Figure, "savefig", keep)
-    return drawn
+__all__ = ["figures"]

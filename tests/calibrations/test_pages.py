@@ -8,8 +8,8 @@ from datetime import UTC, date, datetime
 import numpy as np
 import pytest
 
-from tests.calibrations.pages import ReadPage, read_page
 from tests.calibrations.worked import Grid, fit_table, stated
+from tests.reports.reading import ReadPage, read_page
 from towtank.calibrations.check import Check, judge
 from towtank.calibrations.record import save_calibration
 from towtank.calibrations.tolerances import Tolerances
