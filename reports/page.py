@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
 
 SIMULATED = "SIMULATED DATA. These numbers come from the simulator, not from a measurement."
 
+_FIGURES = re.compile(r"[-+–±%*.e\d ]*")  # such as 1.5e+03, 0.25 ± 0.01 or 6.4–14.2
+_LONGEST_UNBROKEN = 32  # characters
+
 
 def shown(value: Any, spec: str = "") -> str:
     """A value as a table shows it: a dash for none, five digits unless `spec` says otherwise."""
@@ -33,9 +37,22 @@ def shown(value: Any, spec: str = "") -> str:
 def wordy_columns(rows: Sequence[Sequence[Any]], count: int) -> list[bool]:
     """Which columns hold words, and so stand to the left."""
     return [
-        any(isinstance(row[index], str) and row[index][:1].isalpha() for row in rows)
+        any(isinstance(row[index], str) and not _FIGURES.fullmatch(row[index]) for row in rows)
         for index in range(count)
     ]
+
+
+def _column_classes(rows: Sequence[Sequence[Any]], count: int) -> list[str]:
+    """Sentences may be broken into lines; names may not."""
+    classes = []
+    for index, wordy in enumerate(wordy_columns(rows, count)):
+        if not wordy:
+            classes.append("")
+        elif max(len(shown(row[index])) for row in rows) > _LONGEST_UNBROKEN:
+            classes.append("words")
+        else:
+            classes.append("names")
+    return classes
 
 
 class Page:
@@ -94,12 +111,12 @@ class Page:
         """`formats` holds a format spec for each column, such as ".4f". `kind` is a CSS class."""
         body = [list(row) for row in rows]
         specs = [*formats, *[""] * len(header)]
-        wordy = wordy_columns(body, len(header))
+        classes = _column_classes(body, len(header))
 
         def line(tag: str, cells: Sequence[Any]) -> str:
             parts = []
-            for cell, spec, words in zip(cells, specs, wordy, strict=False):
-                opening = f"{tag} class=words" if words else tag
+            for cell, spec, style in zip(cells, specs, classes, strict=False):
+                opening = f"{tag} class={style}" if style else tag
                 parts.append(f"<{opening}>{escape(shown(cell, spec))}</{tag}>")
             return f"<tr>{''.join(parts)}</tr>"
 

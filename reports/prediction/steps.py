@@ -1,18 +1,24 @@
 """Every value of a prediction in its order, with its formula, to follow by hand."""
 
+import math
+
 from towtank.analysis.prediction.results import STAGES
 from towtank.analysis.prediction.steps import Step, steps_of
 from towtank.reports.documents import Rows
 from towtank.reports.page import Page, shown
 from towtank.reports.tables import Column, symbol_of
 
-_SPEEDS_ACROSS = 6
+_SPEEDS_ACROSS = 5  # more do not fit on a printed page
 
 
 def add_steps(page: Page, speeds: Rows) -> None:
-    for start in range(0, len(speeds), _SPEEDS_ACROSS):
-        part = speeds[start : start + _SPEEDS_ACROSS]
+    parts = math.ceil(len(speeds) / _SPEEDS_ACROSS)
+    across = math.ceil(len(speeds) / parts)
+    for start in range(0, len(speeds), across):
+        part = speeds[start : start + across]
         knots = [f"{row['speed_kn']:.2f} kn" for row in part]
+        if parts > 1:
+            page.heading(f"From {part[0]['speed_kn']:.2f} to {knots[-1]}", 3)
         for stage in STAGES:
             rows = [_row(step, part) for _, step in steps_of(stage)]
             header = [stage.title, "Symbol", *knots, "How"]
