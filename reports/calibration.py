@@ -12,7 +12,7 @@ from towtank.calibrations.check import Check, ComponentCheck
 from towtank.calibrations.fit import Certificate
 from towtank.calibrations.record import Calibration
 from towtank.reports.page import SIMULATED, Page
-from towtank.reports.style import COLOURS
+from towtank.reports.style import COLOURS, add_legend
 from towtank.reports.tables import Column, add_table
 from towtank.tankio.arrays import Floats
 
@@ -223,11 +223,12 @@ def history_page(rows: Sequence[dict[str, Any]]) -> Page:
 def _add_drift(page: Page, rows: Sequence[dict[str, Any]]) -> None:
     with page.figure("Each gain against its first calibration.", 8, 3.2) as figure:
         axes = figure.subplots()
+        lines = {}
         for load in dict.fromkeys(row["load"] for row in rows):
             own = [row for row in rows if row["load"] == load]
             changes = np.array([row["gain_change_pct"] or 0.0 for row in own])
             drift = 100 * (np.cumprod(1 + changes / 100) - 1)
-            axes.plot([row["date"] for row in own], drift, "o-", label=load)
+            (lines[load],) = axes.plot([row["date"] for row in own], drift, "o-")
         axes.set_ylabel("Drift [%]")
         axes.tick_params(axis="x", rotation=30)
-        figure.legend(loc="outside right upper")
+        add_legend(figure, lines, loc="outside right upper")

@@ -8,7 +8,7 @@ from towtank.analysis.model_tests.rational.evaluation import Evaluation
 from towtank.analysis.workflows.rational import Case, RationalResult
 from towtank.reports.page import Page
 from towtank.reports.provenance import add_provenance, by_test, start_page
-from towtank.reports.style import colour, marker
+from towtank.reports.style import add_legend, colour, marker
 from towtank.reports.tables import Column, add_table, with_interval
 
 if TYPE_CHECKING:
@@ -120,6 +120,8 @@ def _add_parameters(page: Page, evaluations: list[Evaluation]) -> None:
     with page.figure("The misfit. Data that obeys the axioms leaves only noise.", 9, 3) as figure:
         for axes, (key, label) in zip(figure.subplots(1, 2), _MISFITS.items(), strict=True):
             for each in evaluations:
-                axes.plot(each.curves["JH"], each.misfit[key], ".", label=each.name)
+                axes.plot(
+                    each.curves["JH"], each.misfit[key], ".", ms=3, alpha=0.7, label=each.name
+                )
             axes.set(xlabel="JH", ylabel=label)
-        axes.legend(fontsize=8)
+        add_legend(axes, {str(line.get_label()): line for line in axes.lines}, fontsize=8)

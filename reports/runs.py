@@ -1,7 +1,7 @@
 """Runs as traces with their windows, and their means."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,7 @@ from towtank.analysis.data.provenance import Provenance
 from towtank.analysis.data.reduction.points import Reduction, reported_channels
 from towtank.reports.page import Page
 from towtank.reports.provenance import add_provenance, start_page
-from towtank.reports.style import colour
+from towtank.reports.style import add_legend, colour
 from towtank.reports.tables import Column, with_interval
 from towtank.tankio.arrays import Floats
 from towtank.tankio.quantities import MAIN_CHANNELS
@@ -25,6 +25,7 @@ LARGE_TRACE = 1500
 _TRACES_ACROSS = 4
 _TRACES_DOWN = 6
 _MOST_CHANNELS = 10
+_IDLE = 0.05  # of a channel's peak over all runs: an idle one's noise must not fill the plot
 
 CHANNEL_COLUMNS = [
     Column("name", "Channel"),
@@ -47,6 +48,10 @@ class Traces:
     channels: dict[str, Floats]
     units: dict[str, str]
     windows: list[tuple[float, float]]
+
+    @property
+    def peaks(self) -> dict[str, float]:
+        return {name: np.fmax.reduce(np.abs(values)) for name, values in self.channels.items()}
 
 
 def traces_of(reduction: Reduction, points: int, names: Sequence[str] = ()) -> Traces:
@@ -74,11 +79,11 @@ def _shade_windows(axes: "Axes", traces: Traces) -> None:
         axes.axvspan(start, end, color="#000000", alpha=0.1, lw=0)
 
 
-def _draw_scaled(axes: "Axes", traces: Traces) -> dict[str, "Line2D"]:
-    """Every channel as a share of its own peak, which its label gives."""
+def _draw_scaled(axes: "Axes", traces: Traces, peaks: Mapping[str, float]) -> dict[str, "Line2D"]:
+    """Every channel as a share of its peak, which its label gives."""
     lines = {}
     for number, (name, values) in enumerate(traces.channels.items()):
-        peak = np.fmax.reduce(np.abs(values))
+        peak = peaks[name]
         number = MAIN_CHANNELS.index(name) if name in MAIN_CHANNELS else number
         style = "--" if name in ("speed", "rps") else "-"
         label = f"{name}, 1 = {peak:.4g} {traces.units[name]}".rstrip()
@@ -95,22 +100,27 @@ def _draw_scaled(axes: "Axes", traces: Traces) -> dict[str, "Line2D"]:
 
 
 def draw_run(axes: "Axes", traces: Traces) -> None:
-    lines = list(_draw_scaled(axes, traces).values())
+    lines = _draw_scaled(axes, traces, traces.peaks).values()
     axes.set(xlabel="Time [s]", ylabel="Share of the channel's peak")
-    axes.set_title(f"{traces.name}: windows are shaded")
-    axes.legend(lines, [str(line.get_label()) for line in lines], fontsize="small")
+    # The caller's own axes were made without our style, and their title would parse a $.
+    axes.set_title(f"{traces.name}: windows are shaded", loc="left", parse_math=False)
+    add_legend(axes, {str(line.get_label()): line for line in lines}, fontsize="small")
 
 
 def add_runs(page: Page, reductions: Sequence[Reduction]) -> None:
     per_figure = _TRACES_ACROSS * _TRACES_DOWN
-    for start in range(0, len(reductions), per_figure):
-        shown = reductions[start : start + per_figure]
-        _add_small_traces(page, [traces_of(reduction, SMALL_TRACE) for reduction in shown])
+    runs = [traces_of(reduction, SMALL_TRACE) for reduction in reductions]
+    least_peaks: dict[str, float] = {}
+    for traces in runs:
+        for name, peak in traces.peaks.items():
+            least_peaks[name] = max(least_peaks.get(name, 0.0), _IDLE * peak)
+    for start in range(0, len(runs), per_figure):
+        _add_small_traces(page, runs[start : start + per_figure], least_peaks)
     if reductions:
         add_means(page, reductions)
 
 
-def _add_small_traces(page: Page, runs: list[Traces]) -> None:
+def _add_small_traces(page: Page, runs: list[Traces], least_peaks: Mapping[str, float]) -> None:
     down = math.ceil(len(runs) / _TRACES_ACROSS)
     height = 1.35 * down + 0.35
     caption = (
@@ -131,13 +141,14 @@ def _add_small_traces(page: Page, runs: list[Traces]) -> None:
         lines: dict[str, Line2D] = {}
         for place, traces in enumerate(runs):
             axes = figure.add_subplot(grid[place])
-            lines |= _draw_scaled(axes, traces)
+            peaks = {name: max(peak, least_peaks[name]) for name, peak in traces.peaks.items()}
+            lines |= _draw_scaled(axes, traces, peaks)
             axes.set_title(traces.name[-34:], fontsize=8, pad=2, y=1.0)
             axes.set_yticks([])
             axes.locator_params(axis="x", nbins=4)
             axes.tick_params(labelsize=7)
             axes.grid(False)
-        figure.legend(list(lines.values()), list(lines), loc="upper center", ncols=8, frameon=False)
+        add_legend(figure, lines, loc="upper center", ncols=8, frameon=False)
 
 
 def add_means(page: Page, reductions: Sequence[Reduction]) -> None:

@@ -1,6 +1,12 @@
 """How every plot looks, on a page and in a notebook."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333")
@@ -30,3 +36,10 @@ def colour(number: int) -> str:
 
 def marker(number: int) -> str:
     return MARKERS[number % len(MARKERS)]
+
+
+def add_legend(place: "Axes | Figure", lines: Mapping[str, "Artist"], **options: Any) -> None:
+    """For labels that hold a user's text: matplotlib hides those that start with an underscore."""
+    legend = place.legend(list(lines.values()), ["label"] * len(lines), **options)
+    for text, label in zip(legend.get_texts(), lines, strict=True):
+        text.set_text(label)
