@@ -17,6 +17,7 @@ PULL_COLUMNS = [summary_column(step) for _, step in steps_of(PullPoints)]
 _FORMULAS = [
     "Pull = (−F + FD − RA + (1 − t) ΔT) λ³ ρs/ρm      PD = 2π n (Q + ΔQ) λ^3.5 ρs/ρm",
     "ΔT and ΔQ: the ITTC-78 blade correction, with a housing's or a duct's drag",
+    "Q, ΔQ and ΔT are sums over the shafts",
     "FD and RA: forces on the model, by the same extrapolation as a prediction's",
 ]
 

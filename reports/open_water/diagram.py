@@ -35,8 +35,14 @@ _LINES = {
     "KQ": _Line("10KQ", COLOURS[1], times=10),
     "eta0": _Line("η0", COLOURS[2], label_at=112, label_offset=(-8, -21)),
     "KTU": _Line("KT unit", COLOURS[5], label_offset=(0, -21)),
-    "KTD": _Line("KT duct", COLOURS[4]),
+    "KTD": _Line("KT duct", COLOURS[4], label_at=40),
     "eta0_unit": _Line("η0 unit", COLOURS[3], label_at=80, label_offset=(0, -21)),
+}
+# A duct adds thrust, so there the unit's curve is the upper one.
+_DUCTED_LINES = _LINES | {
+    "KT": _Line("KT", COLOURS[0], label_offset=(0, -18)),
+    "KTU": _Line("KT unit", COLOURS[5]),
+    "eta0": _Line("η0", COLOURS[2], label_at=80, label_offset=(0, -21)),
 }
 _EFFICIENCIES = ("eta0", "eta0_unit")
 
@@ -94,7 +100,7 @@ def _draw_curve(
     points = with_efficiencies(curve.j, curve.measured)
     size = 2 if curve.swept else 4.5
     for name in [name for name in _LINES if name in fitted]:
-        line = _LINES[name]
+        line = _DUCTED_LINES[name] if "KTD" in fitted else _LINES[name]
         values = np.asarray(_shown(fitted, name))
         axes.plot(j, values, style, color=line.colour)
         axes.plot(curve.j, _shown(points, name), mark, color=line.colour, mfc="white", ms=size)

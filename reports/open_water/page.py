@@ -41,6 +41,7 @@ _MEASURED_COLUMNS = [
     Column("weber", "Weber", ".0f"),
     Column("source", "From"),
 ]
+_POWERS = ("J", "J²", "J³", "J⁴", "J⁵", "J⁶")
 _FORMULAS = {
     "ittc78": [
         "CDM = 2(1 + 2t/c)(0.044 Re^(−1/6) − 5 Re^(−2/3))",
@@ -113,8 +114,10 @@ def _add_model_curve(page: Page, curve: OpenWaterCurve, rows: Rows) -> None:
 
 
 def _polynomial(fit: Fit) -> str:
-    powers = ["", " J", *(f" J^{power}" for power in range(2, fit.degree + 1))]
-    terms = [f"{value:+.6f}{power}" for value, power in zip(fit.power_series, powers, strict=False)]
+    constant, *coefficients = fit.power_series
+    terms = [f"{constant:.6f}"]
+    for value, power in zip(coefficients, _POWERS, strict=False):
+        terms.append(f"{'−' if value < 0 else '+'} {abs(value):.6f} {power}")
     return f"{' '.join(terms)}   (scatter {fit.scatter:.1e})"
 
 

@@ -48,7 +48,8 @@ def add_model_tests(page: Page, prediction: Prediction) -> None:
         if any(loads.tow_force for loads in tests):
             force.legend()
     if sweeps:
-        add_table(page, sweeps, _SWEEP_COLUMNS, "Identified from each sweep")
+        caption = "Identified from each sweep; u is a standard uncertainty"
+        add_table(page, sweeps, _SWEEP_COLUMNS, caption)
     if powering.prohaska:
         given = prediction.study.campaign.scaled_hull().ship.form_factor is not None
         _add_prohaska(page, powering.prohaska, powering.method.settings.prohaska_exponent, given)
@@ -74,7 +75,9 @@ def _draw_curves(axes: "Axes", loads: LoadVariation, row: Row, style: dict[str, 
         axes.plot(curves.jh_points, 10 * curves.kq_points, **style)
         axes.plot(jh, curves.kt(jh), color=style["color"], lw=0.8)
         axes.plot(jh, 10 * curves.kq(jh), color=style["color"], lw=0.8)
-    axes.plot([row["jh"], row["jh"]], [row["kt_behind"], 10 * row["kq_behind"]], "k+", ms=11)
+    for shaft in row.get("sides", [row]):
+        coefficients = [shaft["kt_behind"], 10 * shaft["kq_behind"]]
+        axes.plot([shaft["jh"], shaft["jh"]], coefficients, "k+", ms=11)
 
 
 def _add_prohaska(page: Page, plot: ProhaskaPlot, exponent: float, given: bool) -> None:
