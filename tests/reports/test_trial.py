@@ -1,0 +1,66 @@
+"""Every number on the page of a speed trial, and in the command's table."""
+
+import numpy as np
+import pytest
+
+from tests.analysis import axioms
+from tests.reports.proof import column, plus_minus
+from tests.reports.sections.sources import input_files
+
+RUNS = [
+    ("Time [h]", "time_h", ".2f"),
+    ("Over ground [kn]", "ground_speed_kn", ".2f"),
+    ("Current [m/s]", "current_m_s", "z.3f"),
+    ("±", "current_u95_m_s", ".3f"),
+    ("Through water [kn]", "speed_kn", ".2f"),
+    ("rpm", "rpm", ".1f"),
+    ("Power [kW]", "power_kw", ".0f"),
+    ("JH", "JH", ".4f"),
+    ("KP", "KP", ".4f"),
+    ("Misfit [%]", "residual_pct", "+z.2f"),
+]
+
+
+@pytest.fixture
+def path(tmp_path):
+    axioms.write_trial(tmp_path / "trial.csv", axioms.tide, 0.004)
+    return tmp_path / "trial.csv"
+
+
+def test_the_page(report, path):
+    document, page = report("trial", path, "--diameter", 5)
+    runs = document["runs"]
+    constant = plus_minus(document["KP0"], document["KP0_u95"])
+    slope = plus_minus(document["KPH"], document["KPH_u95"])
+    with page:
+        page.says(f"KP = P/(ρD⁵n³) = ({constant}) + ({slope}) JH")
+        caption = "The current with its 95% band, the power law, and power against speed."
+        tide, law, power = page.figure(caption)
+
+        hours = column(runs, "time_h")
+        current = column(runs, "current_m_s")
+        interval = column(runs, "current_u95_m_s")
+        tide.labelled("Time [h]", "Current [m/s]")
+        tide.draws(hours, current)
+        tide.passes(hours, current)
+        assert np.allclose(tide.band(0, hours), [current - interval, current + interval], 0, 1e-4)
+
+        jh = column(runs, "JH")
+        ends = np.array([jh.min(), jh.max()])
+        law.labelled("JH", "KP")
+        law.draws(jh, column(runs, "KP"))
+        law.draws(ends, document["KP0"] + document["KPH"] * ends)
+
+        speeds = {"over ground": "ground_speed_kn", "through water": "speed_kn"}
+        power.labelled("Speed [kn]", "Power [kW]", speeds)
+        for label, key in speeds.items():
+            power.draws(column(runs, key), column(runs, "power_kw"), label)
+        page.rows(runs, RUNS)
+        input_files(page, trial=path)
+
+
+def test_the_terminal(terminal, path):
+    document, printed = terminal("trial", path, "--diameter", 5)
+    with printed:
+        printed.says(f"KP = {document['KP0']:.4f} {document['KPH']:+.4f} JH")
+        printed.rows(document["runs"], RUNS)
