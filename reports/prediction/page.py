@@ -7,12 +7,12 @@ from towtank.analysis.workflows.prediction import COVERAGE, Prediction
 from towtank.analysis.workflows.side_by_side import SideBySide, side_by_side
 from towtank.reports.page import Page
 from towtank.reports.prediction.model_tests import add_model_tests
+from towtank.reports.prediction.settings import add_settings
 from towtank.reports.prediction.speed_power import POWER, RPM, SPEED, add_speed_and_power
 from towtank.reports.prediction.steps import add_steps
 from towtank.reports.provenance import add_provenance, start_page
 from towtank.reports.runs import add_runs
 from towtank.reports.tables import Column, add_table, summary_column
-from towtank.tankio.toml import Section
 
 _POWER_SOURCES = 8
 _RPM_SOURCES = 3
@@ -50,7 +50,7 @@ def add_prediction(page: Page, prediction: Prediction) -> None:
     page.heading("Step by step")
     add_steps(page, prediction.speeds)
     page.heading("Settings", 3)
-    _add_settings(page, prediction)
+    add_settings(page, prediction)
     tests = prediction.powering.tests
     runs = [*(tests.towed.reductions if tests.towed else ()), *tests.propulsion.reductions]
     if runs:
@@ -98,39 +98,3 @@ def _add_budget(page: Page, prediction: Prediction) -> None:
     header = [SPEED.heading, "Power, GUM [kW]", "Monte Carlo", "rpm, GUM", "Monte Carlo"]
     formats = [".2f", ".1f", ".1f", ".3f", ".3f"]
     page.table(header, two_ways, formats, "Standard uncertainties, two ways")
-
-
-def _add_settings(page: Page, prediction: Prediction) -> None:
-    powering = prediction.powering
-    method = powering.method
-    tests = powering.tests
-    campaign = prediction.study.campaign.changed(method=method.settings)
-    lines = [
-        *powering.speeds[0].friction.formulas,
-        f"Blockage correction: {method.settings.blockage}",
-        *method.notes,
-        *tests.propulsion.corrections,
-    ]
-    page.formula("\n".join(lines))
-    facts: dict[str, Any] = {"Scale": campaign.scale}
-    for name in ("propeller", "hull", "pod", "duct", "tank", "method", "ship", "uncertainty"):
-        if section := getattr(campaign, name):
-            facts[f"[{name}]"] = _as_written(section)
-    if tests.towed:
-        facts["Resistance test"] = str(tests.towed.water)
-    facts["Propulsion test"] = str(tests.propulsion.water)
-    facts["Sea"] = str(campaign.sea_water)
-    page.facts(facts)
-
-
-def _as_written(section: Section) -> str:
-    def written(value: Any) -> str:
-        if isinstance(value, Section):
-            return f"{{{_as_written(value)}}}"
-        if isinstance(value, list | tuple):
-            return f"[{', '.join(map(written, value))}]"
-        return str(value).lower() if isinstance(value, bool) else str(value)
-
-    return ", ".join(
-        f"{key} = {written(value)}" for key, value in section if value not in (None, [])
-    )
