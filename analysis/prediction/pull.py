@@ -18,6 +18,7 @@ from towtank.analysis.prediction.resistance import ExtrapolatedHull, skin_fricti
 from towtank.analysis.prediction.ship_curves import PropulsorScaling
 from towtank.analysis.prediction.steps import StageResult, Step
 from towtank.tankio.output import rows_of
+from towtank.tankio.units import KNOT
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +60,7 @@ class ShipPull(StageResult):
         tested = self.points.by_key()["delivered_power_kw"]
         span = f"{np.min(tested):.0f} to {np.max(tested):.0f} kW"
         return [
-            f"no pull at {power:g} kW: the test covers {span}"
+            f"no pull at {power:g} kW: the test at {self.speed / KNOT:.1f} kn covers {span}"
             for power in powers_kw
             if math.isnan(self.at_power(power))
         ]

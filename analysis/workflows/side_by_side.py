@@ -24,6 +24,7 @@ class SideBySide:
     propulsion_tests: dict[str, Provenance]
     refused: dict[str, str]
     changes: dict[str, Floats]
+    provenances: dict[str, dict[str, Provenance]]
 
 
 def side_by_side(study: Study) -> SideBySide:
@@ -45,7 +46,8 @@ def side_by_side(study: Study) -> SideBySide:
         }
     speeds = {name: [speed.as_dict() for speed in each.speeds] for name, each in results.items()}
     tests = {name: each.tests.propulsion.provenance for name, each in results.items()}
-    return SideBySide(speeds, tests, refused, changes)
+    provenances = {name: each.all_provenances for name, each in results.items()}
+    return SideBySide(speeds, tests, refused, changes, provenances)
 
 
 def _with_f0(method: PredictionMethod) -> PredictionMethod:

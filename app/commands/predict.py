@@ -40,6 +40,7 @@ def command(
         print(f"Method {result.method}, {document['propulsor']}; k = {document['form_factor']:.4f}")
         print_rows(result.speeds, SUMMARY_COLUMNS)
         if result.at_power:
+            print()
             print_rows(result.at_power, AT_POWER_COLUMNS)
         shares = result.budgets[result.middle]["delivered_power_kw"].shares
         sources = [f"{source} {share:.0%}" for source, share in shares.items()]

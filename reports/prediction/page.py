@@ -31,20 +31,26 @@ def prediction_page(prediction: Prediction) -> Page:
     provenances = prediction.powering.all_provenances
     warnings = [*prediction.warnings, *(prediction.trial.warnings if prediction.trial else ())]
     page = start_page("Powering prediction", campaign.title, provenances.values(), warnings)
-    add_prediction(page, prediction)
+    methods = add_prediction(page, prediction)
+    for method, tests in methods.provenances.items():
+        listed = {path for each in provenances.values() for path in each.files}
+        others = {test: each for test, each in tests.items() if not listed.issuperset(each.files)}
+        provenances |= {f"{test}, for {method}": each for test, each in others.items()}
     if prediction.trial:
         provenances["trial"] = prediction.trial.provenance
     add_provenance(page, provenances, campaign)
     return page
 
 
-def add_prediction(page: Page, prediction: Prediction) -> None:
+def add_prediction(page: Page, prediction: Prediction) -> SideBySide:
+    """Returns the other methods' results that it shows, whose files must be listed too."""
+    methods = side_by_side(prediction.study)
     page.heading("Speed and power")
     add_speed_and_power(page, prediction)
     page.heading("The model tests")
     add_model_tests(page, prediction)
     page.heading("Methods side by side")
-    _add_methods(page, side_by_side(prediction.study))
+    _add_methods(page, methods)
     page.heading("Uncertainty")
     _add_budget(page, prediction)
     page.heading("Step by step")
@@ -56,6 +62,7 @@ def add_prediction(page: Page, prediction: Prediction) -> None:
     if runs:
         with page.folded(f"The {len(runs)} runs, with their windows and means"):
             add_runs(page, runs)
+    return methods
 
 
 def _add_methods(page: Page, methods: SideBySide) -> None:

@@ -159,7 +159,11 @@ def test_sweeps(report, tmp_path):
         page.table(table, "Identified from each sweep; u is a standard uncertainty")
         recorded_ship.from_the_methods_on(page, document, path)
         swept = [tmp_path / name for name in sweeps]
-        input_files(page, campaign=path, quasi_steady=swept, **tables_in(tmp_path, "open_water"))
+        beside = {"self_propulsion": sorted(tmp_path.glob("sp*.csv"))}
+        beside |= tables_in(tmp_path, "resistance")
+        tables = tables_in(tmp_path, "open_water")
+        tables |= {f"{test}, for ittc78": file for test, file in beside.items()}
+        input_files(page, campaign=path, quasi_steady=swept, **tables)
 
 
 def proof_of_steps(speeds):
