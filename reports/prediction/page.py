@@ -7,12 +7,12 @@ from towtank.analysis.workflows.prediction import COVERAGE, Prediction
 from towtank.analysis.workflows.side_by_side import SideBySide, side_by_side
 from towtank.reports.page import Page
 from towtank.reports.prediction.model_tests import add_model_tests
+from towtank.reports.prediction.settings import add_settings
 from towtank.reports.prediction.speed_power import POWER, RPM, SPEED, add_speed_and_power
 from towtank.reports.prediction.steps import add_steps
 from towtank.reports.provenance import add_provenance, start_page
 from towtank.reports.runs import add_runs
 from towtank.reports.tables import Column, add_table, summary_column
-from towtank.tankio.toml import Section
 
 _POWER_SOURCES = 8
 _RPM_SOURCES = 3
@@ -31,31 +31,38 @@ def prediction_page(prediction: Prediction) -> Page:
     provenances = prediction.powering.all_provenances
     warnings = [*prediction.warnings, *(prediction.trial.warnings if prediction.trial else ())]
     page = start_page("Powering prediction", campaign.title, provenances.values(), warnings)
-    add_prediction(page, prediction)
+    methods = add_prediction(page, prediction)
+    for method, tests in methods.provenances.items():
+        listed = {path for each in provenances.values() for path in each.files}
+        others = {test: each for test, each in tests.items() if not listed.issuperset(each.files)}
+        provenances |= {f"{test}, for {method}": each for test, each in others.items()}
     if prediction.trial:
         provenances["trial"] = prediction.trial.provenance
     add_provenance(page, provenances, campaign)
     return page
 
 
-def add_prediction(page: Page, prediction: Prediction) -> None:
+def add_prediction(page: Page, prediction: Prediction) -> SideBySide:
+    """Returns the other methods' results that it shows, whose files must be listed too."""
+    methods = side_by_side(prediction.study)
     page.heading("Speed and power")
     add_speed_and_power(page, prediction)
     page.heading("The model tests")
     add_model_tests(page, prediction)
     page.heading("Methods side by side")
-    _add_methods(page, side_by_side(prediction.study))
+    _add_methods(page, methods)
     page.heading("Uncertainty")
     _add_budget(page, prediction)
     page.heading("Step by step")
     add_steps(page, prediction.speeds)
     page.heading("Settings", 3)
-    _add_settings(page, prediction)
+    add_settings(page, prediction)
     tests = prediction.powering.tests
     runs = [*(tests.towed.reductions if tests.towed else ()), *tests.propulsion.reductions]
     if runs:
         with page.folded(f"The {len(runs)} runs, with their windows and means"):
             add_runs(page, runs)
+    return methods
 
 
 def _add_methods(page: Page, methods: SideBySide) -> None:
@@ -98,39 +105,3 @@ def _add_budget(page: Page, prediction: Prediction) -> None:
     header = [SPEED.heading, "Power, GUM [kW]", "Monte Carlo", "rpm, GUM", "Monte Carlo"]
     formats = [".2f", ".1f", ".1f", ".3f", ".3f"]
     page.table(header, two_ways, formats, "Standard uncertainties, two ways")
-
-
-def _add_settings(page: Page, prediction: Prediction) -> None:
-    powering = prediction.powering
-    method = powering.method
-    tests = powering.tests
-    campaign = prediction.study.campaign.changed(method=method.settings)
-    lines = [
-        *powering.speeds[0].friction.formulas,
-        f"Blockage correction: {method.settings.blockage}",
-        *method.notes,
-        *tests.propulsion.corrections,
-    ]
-    page.formula("\n".join(lines))
-    facts: dict[str, Any] = {"Scale": campaign.scale}
-    for name in ("propeller", "hull", "pod", "duct", "tank", "method", "ship", "uncertainty"):
-        if section := getattr(campaign, name):
-            facts[f"[{name}]"] = _as_written(section)
-    if tests.towed:
-        facts["Resistance test"] = str(tests.towed.water)
-    facts["Propulsion test"] = str(tests.propulsion.water)
-    facts["Sea"] = str(campaign.sea_water)
-    page.facts(facts)
-
-
-def _as_written(section: Section) -> str:
-    def written(value: Any) -> str:
-        if isinstance(value, Section):
-            return f"{{{_as_written(value)}}}"
-        if isinstance(value, list | tuple):
-            return f"[{', '.join(map(written, value))}]"
-        return str(value).lower() if isinstance(value, bool) else str(value)
-
-    return ", ".join(
-        f"{key} = {written(value)}" for key, value in section if value not in (None, [])
-    )
