@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from towtank.calibrations.balance_table import read_balance_table
 from towtank.calibrations.loadings import apply_to_table
 from towtank.calibrations.record import Calibration, load_calibration
 from towtank.tankio.arrays import Floats
-from towtank.tankio.tables import Table, read_table
+from towtank.tankio.tables import Table
 
 _BEYOND = 1.02  # of capacity: the largest calibration load itself must not warn
 _MOST_WARNINGS = 20
@@ -36,10 +37,12 @@ class AppliedLoads:
 
 def apply_to_file(calibration_file: Path, table_file: Path) -> AppliedLoads:
     calibration = load_calibration(calibration_file)
-    table = read_table(table_file)
-    loads = apply_to_table(calibration, table)
+    table = read_balance_table(table_file, [output.name for output in calibration.outputs])
+    doubts: list[str] = []
+    loads = apply_to_table(calibration, table, doubts)
     warnings = [
         *table.notes,
+        *doubts,
         *_beyond_capacity(calibration, table, loads),
         *calibration.cautions(date.today()),
     ]

@@ -34,10 +34,11 @@ def certify(
     accept: str = "",
     replace: bool = False,
     read_run: RunReader | None = None,
+    series: str | None = None,
 ) -> Certification:
     """Fit the columns `outputs` to the columns `loads`. `accept` is a reason to keep a poor fit."""
     refuse_overwriting([out], tables)
-    loadings = read_loadings(tables, loads, outputs, weights, read_run)
+    loadings = read_loadings(tables, loads, outputs, weights, read_run, series)
     certificate = accepted(fit_calibration(loadings, settings), accept)
     if certificate.poor and not certificate.calibration.poor_fit_accepted:
         return Certification(certificate, None, out.with_name(f"{out.stem}.rejected.html"))

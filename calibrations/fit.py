@@ -1,8 +1,9 @@
-"""Fits R = R0 + C1·F + C2·H(F), and judges it by the loads that it gives back."""
+"""Fits outputs as a function of loads, and judges it by the loads that it gives back."""
 
 import datetime
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,9 @@ from towtank.calibrations.record import (
     Output,
     a_year_on,
     check_capacities,
-    second_order_terms,
 )
-from towtank.calibrations.refusals import check_gauges, check_loads, within_series
+from towtank.calibrations.refusals import check_gauges, check_loads, loaded_both_ways, within_series
+from towtank.calibrations.terms import Terms, chosen_terms
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError
 from towtank.tankio.grid import split_sheet
@@ -24,11 +25,17 @@ from towtank.tankio.output import file_digest
 
 _WORST = 4  # times the tolerance, for any one residual
 _OUTLIER_SIGMAS, _OUTLIER_FLOOR = 5.0, 0.02  # the floor is in % of capacity
+_BETTER = 1.3  # times less scatter, for more terms to be worth a word
+_BY_CHANCE = 1e-4
+_TARE_ROUNDS = 20
 
 
 @dataclass(frozen=True)
 class FitSettings:
-    """`tolerance` is in % of capacity; `reference` is the loads' relative standard uncertainty."""
+    """`tolerance` is in % of capacity; `reference` is the loads' relative standard uncertainty.
+
+    `absolute` names the loads that get terms in |F| and F|F|, or is `all`.
+    """
 
     serial: str
     order: int = 1
@@ -38,6 +45,16 @@ class FitSettings:
     tolerance: float = 0.5
     reference: float = 1e-4
     loaded_at: str = ""
+    absolute: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Tare:
+    """What a load series carried besides its stated loads, over what the first series did."""
+
+    series: str
+    loadings: int
+    loads: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -51,6 +68,7 @@ class Certificate:
     components: dict[str, dict[str, float | None]]
     outliers: list[str]
     warnings: list[str]
+    tares: list[Tare] = field(default_factory=list)
 
     @property
     def poor(self) -> list[str]:
@@ -84,6 +102,9 @@ class Certificate:
             "linear": calibration.linear,
             "linear_uncertainty": calibration.linear_uncertainty,
             "quadratic": calibration.quadratic,
+            "absolute": calibration.absolute,
+            "signed_square": calibration.signed_square,
+            "tares": [asdict(tare) for tare in self.tares],
             "loads_per_output": calibration.inverse,
             "outliers": self.outliers,
             "warnings": self.warnings,
@@ -97,21 +118,17 @@ def _capacities(loadings: Loadings, given: Mapping[str, float]) -> Floats:
     return np.array([given.get(name, top or 1.0) for name, top in zip(names, largest, strict=True)])
 
 
-def _terms(shares: Floats, order: int) -> Floats:
-    return np.hstack([shares, second_order_terms(shares)]) if order == 2 else shares
-
-
 def _solve(
-    loadings: Loadings, capacities: Floats, settings: FitSettings, order: int
+    loadings: Loadings, capacities: Floats, settings: FitSettings, model: Terms
 ) -> tuple[Calibration, Floats]:
     """The calibration, and each row's load with the tare of its series."""
     count, shares = len(capacities), loadings.loads / capacities
-    check_loads(loadings, _terms(shares, order), order)
+    check_loads(loadings, shares, model)
     tares = np.zeros_like(shares)
     outputs = within_series(loadings.outputs, loadings)
-    # A tare loads the balance too, which second-order terms notice; so it is found by iteration.
-    for _ in range(20 if order == 2 and loadings.series.any() else 1):
-        terms = _terms(shares + tares, order)
+    # A tare loads the balance too, which non-linear terms notice; so it is found by iteration.
+    for _ in range(_TARE_ROUNDS if model != Terms() and loadings.series.any() else 1):
+        terms = model.of(shares + tares)
         inverse = np.linalg.pinv(within_series(terms, loadings))
         matrix = (inverse @ outputs).T
         rest = loadings.outputs - terms @ matrix.T
@@ -119,13 +136,15 @@ def _solve(
         scatter = np.sqrt(
             (misfit**2).sum(0) / (len(terms) - len(inverse) - loadings.series.max() - 1)
         )
-        check_gauges(loadings, matrix[:, :count], scatter)
+        matrix_u = np.outer(scatter, np.linalg.norm(inverse[:count], axis=1))
+        if model == Terms():  # more terms only blur what this shows
+            check_gauges(loadings, matrix[:, :count], matrix_u, scatter)
         offsets = rest - misfit
         spans = np.linalg.norm(matrix[:, :count], axis=1)
         tares += (
             (offsets - offsets[0]) / spans @ np.linalg.pinv(matrix[:, :count] / spans[:, None]).T
         )
-    matrix_u = np.outer(scatter, np.linalg.norm(inverse[:count], axis=1))
+    coefficients = model.matrices(matrix, capacities)
     day = settings.date or datetime.date.today()
     calibration = Calibration(
         serial=settings.serial,
@@ -158,11 +177,11 @@ def _solve(
                 strict=True,
             )
         ],
-        linear=(matrix[:, :count] / capacities).tolist(),
+        linear=coefficients["linear"],
         linear_uncertainty=(matrix_u / capacities).tolist(),
-        quadratic=(matrix[:, count:] / second_order_terms(capacities)).tolist()
-        if order == 2
-        else None,
+        quadratic=coefficients.get("quadratic"),
+        absolute=coefficients.get("absolute"),
+        signed_square=coefficients.get("signed_square"),
     )
     return calibration, (shares + tares) * capacities
 
@@ -203,17 +222,18 @@ def fit_calibration(loadings: Loadings, settings: FitSettings) -> Certificate:
     if settings.expires and settings.expires < (settings.date or datetime.date.today()):
         raise InputError("it lies before the calibration's date", place="--expires")
     capacities = _capacities(loadings, settings.capacities)
-    linear, loads = _solve(loadings, capacities, settings, 1)
+    names = [column.name for column in loadings.load_columns]
+    model = chosen_terms(settings.order, settings.absolute, names)
+    linear, loads = _solve(loadings, capacities, settings, Terms())
     residuals = {
         "uncorrected": _uncorrected(linear, loadings),
         "linear": _residuals(linear, loadings, loads),
     }
     calibration = linear
-    if settings.order == 2:
-        calibration, loads = _solve(loadings, capacities, settings, 2)
+    if model != Terms():
+        calibration, loads = _solve(loadings, capacities, settings, model)
     final = residuals["final"] = _residuals(calibration, loadings, loads)
-    parameters = _terms(loads[:1], settings.order).shape[1] + loadings.series.max() + 1
-    errors = np.sqrt((final**2).sum(axis=0) / (len(final) - parameters))
+    errors = np.sqrt((final**2).sum(axis=0) / _freedom(loadings, model))
     gains = np.linalg.norm(
         calibration.inverse * np.transpose(calibration.linear_uncertainty or 0.0), axis=1
     )
@@ -239,15 +259,44 @@ def fit_calibration(loadings: Loadings, settings: FitSettings) -> Certificate:
         }
     calibration = Calibration.model_validate(calibration.model_dump() | {"loads": rated})
     outliers = _outliers(final, loadings)
-    warnings = [f"an outlier, which stays in the fit: {text}" for text in outliers]
-    warnings += _second_order_advice(loadings, capacities, settings, final)
-    return Certificate(calibration, loadings, settings, residuals, components, outliers, warnings)
+    warnings = [
+        *loadings.warnings,
+        *(f"an outlier, which stays in the fit: {text}" for text in outliers),
+        *_series_advice(loadings, settings, final),
+        *_second_order_advice(loadings, capacities, settings, model, final),
+        *_absolute_advice(loadings, capacities, settings, model),
+    ]
+    tares = _tares(loadings, loads)
+    return Certificate(
+        calibration, loadings, settings, residuals, components, outliers, warnings, tares
+    )
+
+
+def _freedom(loadings: Loadings, model: Terms) -> int:
+    terms = model.of(loadings.loads[:1]).shape[1]
+    return int(len(loadings.loads) - terms - loadings.series.max() - 1)
+
+
+def _tares(loadings: Loadings, loads: Floats) -> list[Tare]:
+    """`loads` are the stated ones with their tares. One series alone has no tare to show."""
+    if not loadings.series.any():
+        return []
+    names = [column.name for column in loadings.load_columns]
+    tares = []
+    for number, series in enumerate(loadings.series_names):
+        rows = np.flatnonzero(loadings.series == number)
+        tare = loads[rows[0]] - loadings.loads[rows[0]] if number else np.zeros(len(names))
+        tares.append(Tare(series, len(rows), dict(zip(names, tare.tolist(), strict=True))))
+    return tares
 
 
 def accepted(certificate: Certificate, reason: str) -> Certificate:
     """A poor fit that is kept carries the reason, which every report then prints."""
-    if not (certificate.poor and reason.strip()):
+    if not reason.strip():
         return certificate
+    if not certificate.poor:
+        unused = "--accept has no effect: the fit is good"
+        return replace(certificate, warnings=[*certificate.warnings, unused])
     content = certificate.calibration.model_dump() | {"poor_fit_accepted": reason.strip()}
     return replace(certificate, calibration=Calibration.model_validate(content))
 
@@ -263,16 +312,77 @@ def _outliers(residuals: Floats, loadings: Loadings) -> list[str]:
     ]
 
 
+def _series_advice(loadings: Loadings, settings: FitSettings, residuals: Floats) -> list[str]:
+    unloaded = residuals[~loadings.loads.any(axis=1)]
+    if loadings.series.any() or len(unloaded) < 2:
+        return []
+    spread = float(np.ptp(unloaded, axis=0).max())
+    if spread <= max(settings.tolerance, _OUTLIER_FLOOR):
+        return []
+    return [
+        f"the unloaded rows differ by up to {spread:.2f}% of capacity; if they belong to load "
+        "series with tares of their own, name the column of the series with --series"
+    ]
+
+
 def _second_order_advice(
-    loadings: Loadings, capacities: Floats, settings: FitSettings, linear: Floats
+    loadings: Loadings, capacities: Floats, settings: FitSettings, model: Terms, linear: Floats
 ) -> list[str]:
-    if settings.order == 2:
+    if model.order == 2:
         return []
     try:
-        calibration, loads = _solve(loadings, capacities, settings, 2)
+        calibration, loads = _solve(loadings, capacities, settings, replace(model, order=2))
     except InputError:
         return []  # these loadings cannot show a second-order term
     now, then = np.abs(linear).max(), np.abs(_residuals(calibration, loadings, loads)).max()
     if now < max(3 * then, _OUTLIER_FLOOR):
         return []
-    return [f"the linear model misses by up to {now:.3f}% of capacity; --order 2 by {then:.3f}%"]
+    name = "this model" if model.absolute else "the linear model"
+    return [f"{name} misses by up to {now:.3f}% of capacity; --order 2 by {then:.3f}%"]
+
+
+def _absolute_advice(
+    loadings: Loadings, capacities: Floats, settings: FitSettings, model: Terms
+) -> list[str]:
+    both_ways = tuple(loaded_both_ways(loadings))
+    if model.absolute or not both_ways:
+        return []
+    scatters = {}
+    for order in range(model.order, 3):
+        with suppress(InputError):  # these loadings cannot show those terms
+            for terms in (Terms(order), Terms(order, both_ways)):
+                calibration, _ = _solve(loadings, capacities, settings, terms)
+                scatters[terms] = np.array([output.scatter for output in calibration.outputs])
+    orders = [terms.order for terms in scatters if terms.absolute]
+    if not orders:
+        return []
+
+    def gains(fewer: Terms, more: Terms) -> bool:
+        ratio = float(np.max(scatters[fewer] / scatters[more]))
+        return _is_better(ratio, _freedom(loadings, fewer), _freedom(loadings, more))
+
+    # |F| can stand in for F², so it is judged beside the squares where these can be fitted.
+    plain = Terms(orders[-1])
+    bent = Terms(orders[-1], both_ways)
+    if not gains(plain, bent):
+        return []
+    options = "--absolute " + ",".join(loadings.load_columns[index].name for index in both_ways)
+    if len(orders) > 1 and gains(Terms(1, both_ways), bent):
+        options += " with --order 2"
+    ratios = scatters[plain] / scatters[bent]
+    gauge = loadings.output_columns[int(ratios.argmax())].name
+    return [
+        f"the response differs each way: terms in |F| and F|F| make the scatter of {gauge} "
+        f"{ratios.max():.1f} times smaller; give {options}"
+    ]
+
+
+def _is_better(ratio: float, freedom_before: int, freedom_after: int) -> bool:
+    """Whether a scatter `ratio` times smaller is worth having, and no chance, by the F-test."""
+    if ratio < _BETTER:
+        return False
+    from scipy.special import fdtrc
+
+    added = freedom_before - freedom_after
+    statistic = (ratio**2 * freedom_before - freedom_after) / added
+    return bool(fdtrc(added, freedom_after, statistic) < _BY_CHANCE)

@@ -1,41 +1,25 @@
 """Makers' calibrations: ATI .cal files, and a matrix as a table."""
 
 import datetime
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 
+from towtank.calibrations import spellings
+from towtank.calibrations.ati import MakersMatrix, read_ati
 from towtank.calibrations.record import Calibration, a_year_on, check_capacities, save_calibration
-from towtank.tankio import units
-from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError
 from towtank.tankio.grid import split_sheet
 from towtank.tankio.numbers import looks_numeric
 from towtank.tankio.output import file_digest, refuse_overwriting
 from towtank.tankio.quantities import Quantity, split_header
 from towtank.tankio.tables import read_table
-from towtank.tankio.text import read_text
 from towtank.tankio.toml import validate
 
 _CAPACITY = Quantity("capacity", "1", ("max", "range", "rated_load"))
-_OUTPUT_UNITS = ("V", "V/V", "counts")
-_ATI_SPELLINGS = {"lb": "lbf", "kg": "kgf", "kg-cm": "kgf cm"}
-
-
-@dataclass(frozen=True)
-class _Maker:
-    """`matrix` gives loads from outputs, in SI units."""
-
-    loads: list[tuple[str, str]]
-    outputs: list[tuple[str, str]]
-    matrix: Floats
-    capacities: list[float | None]
-    serial: str = ""
-    date: datetime.date | None = None
+_KINDS = (*spellings.LOAD_UNITS, *spellings.OUTPUT_UNITS)
 
 
 @dataclass(frozen=True)
@@ -65,19 +49,21 @@ def import_to_file(
 ) -> ImportedCalibration:
     """What is given here takes the place of what the maker's file says."""
     refuse_overwriting([out], [source])
-    calibration = import_calibration(source, serial, capacities, date, expires)
+    maker = read_ati(source) if source.suffix.lower() in (".cal", ".xml") else _read_matrix(source)
+    calibration = _calibration(maker, source, serial, capacities, date, expires)
     save_calibration(calibration, out, replace=replace)
-    return ImportedCalibration(calibration, out, calibration.cautions(datetime.date.today()))
+    warnings = maker.warnings + calibration.cautions(datetime.date.today())
+    return ImportedCalibration(calibration, out, warnings)
 
 
-def import_calibration(
+def _calibration(
+    maker: MakersMatrix,
     path: Path,
-    serial: str | None = None,
-    capacities: dict[str, float] | None = None,
-    date: datetime.date | None = None,
-    expires: datetime.date | None = None,
+    serial: str | None,
+    capacities: dict[str, float] | None,
+    date: datetime.date | None,
+    expires: datetime.date | None,
 ) -> Calibration:
-    maker = _read_ati(path) if path.suffix.lower() in (".cal", ".xml") else _read_matrix(path)
     if np.linalg.matrix_rank(
         maker.matrix / np.abs(maker.matrix).max(axis=1, keepdims=True).clip(1e-300), 1e-6
     ) < len(maker.loads):
@@ -103,42 +89,7 @@ def import_calibration(
     return validate(content, Calibration, path)
 
 
-def _read_ati(path: Path) -> _Maker:
-    text = re.sub(r"^\s*<\?xml[^>]*\?>", "", read_text(path))
-    if "<!ENTITY" in text:
-        raise InputError("XML entities have no place in a calibration file", path)
-    try:
-        sensor = ElementTree.fromstring(text)
-    except ElementTree.ParseError as error:
-        raise InputError(f"not an ATI calibration file: {error}", path) from None
-    block = sensor.find("Calibration")
-    axes = [] if block is None else block.findall("UserAxis") or block.findall("Axis")
-    if block is None or not axes:
-        raise InputError("it has no Calibration with UserAxis or Axis rows", path)
-    loads, rows, capacities = [], [], []
-    for axis in axes:
-        name = axis.get("Name", "")
-        unit, key = ("N", "ForceUnits") if name.startswith("F") else ("N m", "TorqueUnits")
-        try:
-            written = block.get(key, "")
-            factor = units.conversion(_ATI_SPELLINGS.get(written.lower(), written), unit).factor
-            scale = float(axis.get("scale", 1)) if axis.tag == "Axis" else 1.0
-            rows.append([factor * float(value) / scale for value in axis.get("values", "").split()])
-            capacities.append(factor * float(top) if (top := axis.get("max")) else None)
-        except (ValueError, ZeroDivisionError) as error:
-            raise InputError(str(error), path, f"axis {name}") from None
-        if len(rows[-1]) != len(rows[0]) or not rows[0] or not np.isfinite(rows[-1]).all():
-            raise InputError("every axis needs one number for each gauge", path, f"axis {name}")
-        loads.append((re.sub("^T", "M", name), unit))
-    try:
-        day = datetime.datetime.strptime(block.get("CalDate", ""), "%m/%d/%Y").date()
-    except ValueError:
-        day = None
-    gauges = [(f"G{number}", "V") for number in range(len(rows[0]))]
-    return _Maker(loads, gauges, np.array(rows), list(capacities), sensor.get("Serial", ""), day)
-
-
-def _read_matrix(path: Path) -> _Maker:
+def _read_matrix(path: Path) -> MakersMatrix:
     """Rows are what the matrix gives, columns what it takes; their units say which are loads."""
     table = read_table(path)
     top = table.find(_CAPACITY)
@@ -152,8 +103,10 @@ def _read_matrix(path: Path) -> _Maker:
     for name, unit in (*given, *taken):
         if not unit:
             raise table.error(f"'{name}' needs its unit, as in 'Fx [N]' or 'b1 [mV/V]'")
-    rows, columns = ([units.to_si(unit or "") for _, unit in side] for side in (given, taken))
-    is_output = [{how.unit in _OUTPUT_UNITS for how in side} for side in (rows, columns)]
+    rows, columns = (
+        [spellings.to_si(unit or "", _KINDS) for _, unit in side] for side in (given, taken)
+    )
+    is_output = [{how.unit in spellings.OUTPUT_UNITS for how in side} for side in (rows, columns)]
     if is_output not in ([{True}, {False}], [{False}, {True}]):
         raise table.error(
             "one side of the matrix must be loads, and the other in V, mV/V or counts"
@@ -165,8 +118,10 @@ def _read_matrix(path: Path) -> _Maker:
         for side, hows in ((given, rows), (taken, columns))
     )
     if is_output[0] == {True}:
-        return _Maker(sources, results, np.linalg.pinv(matrix), [None] * len(sources))
+        unused = ["the capacity column has no effect beside rows of outputs"] if top else []
+        inverse = np.linalg.pinv(matrix)
+        return MakersMatrix(sources, results, inverse, [None] * len(sources), warnings=unused)
     tops = table.as_written(top.index) * [how.factor for how in rows] if top else [None] * len(rows)
-    return _Maker(
+    return MakersMatrix(
         results, sources, matrix, [None if each is None else float(each) for each in tops]
     )

@@ -1,6 +1,7 @@
 """Tables of known loads and the outputs that they gave, in SI units."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,22 +9,44 @@ from typing import Any
 
 import numpy as np
 
+from towtank.calibrations import spellings
+from towtank.calibrations.balance_table import label_key, read_balance_table, series_labels
 from towtank.calibrations.record import Calibration
+from towtank.calibrations.spellings import LOAD_UNITS, OUTPUT_UNITS
 from towtank.tankio import units
 from towtank.tankio.arrays import Floats, Ints
 from towtank.tankio.errors import InputError, did_you_mean
-from towtank.tankio.quantities import Quantity, name_key, readings_of, split_header
-from towtank.tankio.tables import Table, read_table
+from towtank.tankio.quantities import Quantity, name_key, split_header
+from towtank.tankio.tables import Heading, Table
 
 AIR_DENSITY = 1.2
+STEEL_DENSITY = 8000.0
 MAX_LOADINGS = 100_000
 
-RunReader = Callable[[Path], Mapping[str, tuple[float, str]]]
-
-_SERIES = Quantity("series", "", ("load_series",))
 _SIMULATED = Quantity("simulated", "1")
-_RUN = Quantity("run", "", ("file", "run_file"))
-_LOAD_UNITS, _OUTPUT_UNITS = ("N", "N m", "kg"), ("V/V", "V", "counts")
+_RUN = Quantity("run", "", ("file", "run_file", "file_name", "recording"))
+_UNSETTLED = 0.002  # of an output's range over all loadings
+
+
+@dataclass(frozen=True)
+class Reading:
+    """An output's mean in a recording, and how far it still moved, in the heading's unit."""
+
+    heading: Heading
+    mean: float
+    movement: float = 0.0
+
+
+@dataclass(frozen=True)
+class RecordedLoading:
+    """`readings` has one for each output that was asked for."""
+
+    readings: list[Reading]
+    simulated: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+
+RunReader = Callable[[Path, Sequence[str]], RecordedLoading]
 
 
 @dataclass(frozen=True)
@@ -31,14 +54,14 @@ class Weights:
     """How masses become loads. An arm, in metres, turns that load into a moment."""
 
     gravity: float | None = None
-    density: float = 8000.0
+    density: float | None = None
     arms: Mapping[str, float] = field(default_factory=dict)
 
     def force_per_kg(self, table: Table, index: int) -> float:
         if self.gravity is None or not 9.76 < self.gravity < 9.84:
             cause = "masses need the local gravity, about 9.8 m/s²: give --gravity or --latitude"
             raise table.error(cause, None, index)
-        return self.gravity * (1 - AIR_DENSITY / self.density)
+        return self.gravity * (1 - AIR_DENSITY / (self.density or STEEL_DENSITY))
 
 
 def gravity_at(latitude: float) -> float:
@@ -59,6 +82,7 @@ class Column:
     name: str
     unit: str
     written_unit: str
+    from_masses: bool = False
 
 
 @dataclass(frozen=True)
@@ -73,6 +97,8 @@ class Loadings:
     labels: list[str]
     files: list[Path]
     simulated: bool = False
+    series_names: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def as_dict(self) -> dict[str, Any]:
         """The first table and its columns, as `calibrate fit` takes them."""
@@ -84,50 +110,146 @@ class Loadings:
         }
 
 
-def _written_unit(table: Table, wanted: str, kinds: Sequence[str]) -> tuple[int, str]:
-    """The column, and its unit: as the user adds it, or in the header, or ending the name."""
-    index = table.index_of(wanted)
-    heading = table.headings[index]
+def _written_unit(heading: Heading, wanted: str, kinds: Sequence[str], warnings: list[str]) -> str:
+    """A column's unit: in its header, or as the user adds it, or ending its name."""
     added = None if name_key(wanted) == name_key(heading.header) else split_header(wanted)[1]
-    ending = [u for _, u in readings_of(heading.label) if units.to_si(u).unit in kinds]
-    return index, heading.unit or added or next(iter(ending), "")
+    own = None if heading.unit == "-" and added else heading.unit
+    if own and added and spellings.to_si(own, kinds) != spellings.to_si(added, kinds):
+        warnings.append(f"the unit in '{wanted}' has no effect: the file says '{own}'")
+    if written := own or added:
+        return spellings.respelt(written)
+    ending = spellings.unit_ending(heading.label, kinds)
+    if re.match("in_", ending, re.IGNORECASE):
+        warnings.append(
+            f"'{heading.label}' is taken as a moment, with 'in' for inch; "
+            f"if it is a force, name it as '{heading.label} [{ending[3:]}]'"
+        )
+    return spellings.respelt(ending)
 
 
-def _column(table: Table, wanted: str, kinds: Sequence[str]) -> tuple[Column, Floats]:
-    index, written = _written_unit(table, wanted, kinds)
-    how = next(
-        (units.conversion(written, k) for k in kinds if units.is_spelling_of(written, k)), None
-    )
-    how = how or units.to_si(written)
-    column = Column(table.headings[index].label, how.unit, written)
+def _described(
+    heading: Heading, wanted: str, kinds: Sequence[str], warnings: list[str]
+) -> tuple[Column, units.Conversion]:
+    name = heading.label
+    written = _written_unit(heading, wanted, kinds, warnings)
+    how = spellings.to_si(written, kinds)
+    if not written:
+        example = f"{name} [{kinds[0]}]"
+        warnings.append(f"{name} has no unit, and is saved without; give one as in '{example}'")
+    elif how.unit not in kinds and not units.is_common_unit(written):
+        warnings.append(f"the unit '{written}' of {name} is unknown, and is kept as it is written")
+    return Column(name, how.unit, written), how
+
+
+def _column(
+    table: Table, wanted: str, kinds: Sequence[str], warnings: list[str]
+) -> tuple[Column, Floats]:
+    index = table.index_of(wanted)
+    column, how = _described(table.headings[index], wanted, kinds, warnings)
     return column, table.as_written(index) * how.factor + how.offset
 
 
-def _load(table: Table, wanted: str, weights: Weights) -> tuple[Column, Floats]:
-    column, values = _column(table, wanted, _LOAD_UNITS)
-    unit, index = column.unit, table.index_of(wanted)
-    if unit == "kg":
-        unit, values = "N", values * weights.force_per_kg(table, index)
+def _load(
+    table: Table, wanted: str, weights: Weights, warnings: list[str]
+) -> tuple[Column, Floats]:
+    column, values = _column(table, wanted, LOAD_UNITS, warnings)
+    unit = column.unit
+    index = table.index_of(wanted)
+    if spellings.is_pounds(column.written_unit):
+        if weights.gravity is None:
+            meaning = "pounds of force; for masses, give --gravity or --latitude"
+        else:
+            meaning = "masses, since the local gravity is given; for forces, leave that out"
+            unit = "kg"
+            values = table.as_written(index) * spellings.POUND
+        warnings.append(f"'{column.written_unit}' are taken as {meaning}")
+    from_masses = unit == "kg"
+    if from_masses:
+        unit = "N"
+        values = values * weights.force_per_kg(table, index)
     arms = {name_key(name): arm for name, arm in weights.arms.items()}
     if arm := arms.get(name_key(column.name)):
         if unit != "N":
             raise table.error("a lever arm needs a force or a mass, with its unit", None, index)
-        unit, values = "N m", values * arm
-    return Column(column.name, unit, column.written_unit), values
+        unit = "N m"
+        values = values * arm
+    return Column(column.name, unit, column.written_unit, from_masses), values
 
 
-def _recorded(
-    table: Table, wanted: Sequence[str], read_run: RunReader
-) -> list[tuple[Column, Floats]]:
-    runs = [table.path.parent / cell.replace("\\", "/") for cell in table.texts(_RUN)]
-    means = [read_run(run) for run in runs]
-    for run, found in zip(runs, means, strict=True):
-        for name in wanted:
-            if name not in found or not math.isfinite(found[name][0]):
-                raise InputError(f"no whole input '{name}'; {did_you_mean(name, found)}", run)
+def _recordings(
+    table: Table, outputs: Sequence[str], read_run: RunReader
+) -> list[tuple[Path, RecordedLoading]]:
+    recordings = []
+    for row, cell in enumerate(table.texts(_RUN)):
+        if not cell:
+            raise table.error("no recording is named", row, table.require(_RUN).index)
+        path = table.path.parent / cell.replace("\\", "/")
+        recordings.append((path, read_run(path, outputs)))
+    return recordings
+
+
+def _recorded_output(
+    readings: Sequence[tuple[Path, Reading]], wanted: str, warnings: list[str]
+) -> tuple[Column, Floats]:
+    """Each recording may have the output in a unit of its own."""
+    columns = []
+    means = []
+    movements = []
+    for path, reading in readings:
+        column, how = _described(reading.heading, wanted, OUTPUT_UNITS, warnings)
+        columns.append(column)
+        _check_same_unit(column, columns[0], path)
+        means.append(reading.mean * how.factor + how.offset)
+        movements.append(reading.movement * how.factor)
+    span = max(means) - min(means)
+    for (path, _), movement in zip(readings, movements, strict=True):
+        if movement > _UNSETTLED * span > 0:
+            warnings.append(
+                f"{path.name}: {columns[0].name} has not settled; in the later half, whose mean "
+                f"is taken, it moves by {100 * movement / span:.1f}% of its range"
+            )
+    return columns[0], np.array(means)
+
+
+def _check_same_unit(column: Column, first: Column, path: Path) -> None:
+    if column.unit != first.unit:
+        raise InputError(f"{column.name} is in '{column.unit}' here, '{first.unit}' before", path)
+
+
+def _check_names(loads: Sequence[str], outputs: Sequence[str], weights: Weights) -> None:
+    if not 1 <= len(loads) <= 6 or len(outputs) > 32:
+        raise InputError("a calibration has 1 to 6 loads, and at most 32 outputs")
+    names = [label_key(name) for name in (*loads, *outputs)]
+    if len(set(names)) < len(names):
+        raise InputError("a column is named twice in --loads and --outputs")
+    for name, arm in weights.arms.items():
+        if name_key(name) not in names[: len(loads)] or not arm:
+            cause = f"no such load; {did_you_mean(name, loads)}" if arm else "it cannot be zero"
+            raise InputError(cause, place=f"--arm {name}")
+
+
+def _outputs(
+    table: Table, outputs: Sequence[str], read_run: RunReader | None, warnings: list[str]
+) -> tuple[list[tuple[Column, Floats]], bool]:
+    """From the table or from its recordings, and whether any of those is simulated."""
+    labels = {name_key(heading.label) for heading in table.headings}
+    if not (read_run and table.has(_RUN)) or label_key(outputs[0]) in labels:
+        return [_column(table, name, OUTPUT_UNITS, warnings) for name in outputs], False
+    recordings = _recordings(table, outputs, read_run)
+    warnings += [f"{path.name}: {text}" for path, each in recordings for text in each.warnings]
+    found = [
+        _recorded_output([(path, each.readings[at]) for path, each in recordings], name, warnings)
+        for at, name in enumerate(outputs)
+    ]
+    return found, any(each.simulated for _, each in recordings)
+
+
+def _unused_weights(weights: Weights) -> list[str]:
+    given = {"--gravity or --latitude": weights.gravity, "--weight-density": weights.density}
     return [
-        (Column(name, means[0][name][1], means[0][name][1]), np.array([m[name][0] for m in means]))
-        for name in wanted
+        f"{option} has no effect: no load is given as a mass"
+        for option, value in given.items()
+        if value is not None
     ]
 
 
@@ -137,67 +259,85 @@ def read_loadings(
     outputs: Sequence[str],
     weights: Weights,
     read_run: RunReader | None = None,
+    series_column: str | None = None,
 ) -> Loadings:
     """A table has the outputs as columns, or a column `run` that names a recording a row."""
-    if not 1 <= len(loads) <= 6 or len(outputs) > 32:
-        raise InputError("a calibration has 1 to 6 loads, and at most 32 outputs")
-    names = [name_key(split_header(name)[0]) for name in (*loads, *outputs)]
-    if len(set(names)) < len(names):
-        raise InputError("a column is named twice in --loads and --outputs")
-    for name, arm in weights.arms.items():
-        if name_key(name) not in names[: len(loads)] or not arm:
-            cause = f"no such load; {did_you_mean(name, loads)}" if arm else "it cannot be zero"
-            raise InputError(cause, place=f"--arm {name}")
-    blocks, labels, simulated = [], [], False
+    _check_names(loads, outputs, weights)
+    blocks = []
+    labels = []
+    simulated = False
+    weighed = False
     series: list[tuple[Path, str] | None] = []
     columns: list[Column] = []
+    warnings: list[str] = []
     for path in paths:
-        table = read_table(path)
+        table = read_balance_table(path, [*loads, *outputs])
+        warnings += [f"{path.name}: {note}" for note in table.notes]
+        found = [_load(table, name, weights, warnings) for name in loads]
+        weighed |= any(column.from_masses for column, _ in found)
+        measured, on_simulator = _outputs(table, outputs, read_run, warnings)
+        found += measured
+        simulated |= on_simulator
         simulated |= table.has(_SIMULATED) and bool(table.numbers(_SIMULATED).any())
-        found = [_load(table, name, weights) for name in loads]
-        labelled = {name_key(heading.label) for heading in table.headings}
-        if read_run and table.has(_RUN) and names[len(loads)] not in labelled:
-            found += _recorded(table, outputs, read_run)
-        else:
-            found += [_column(table, name, _OUTPUT_UNITS) for name in outputs]
         columns = columns or [column for column, _ in found]
         for first, (column, _) in zip(columns, found, strict=True):
-            if first.unit != column.unit:
-                raise table.error(
-                    f"{column.name} is in '{column.unit}' here, '{first.unit}' before"
-                )
+            _check_same_unit(column, first, path)
         blocks.append(np.column_stack([values for _, values in found]))
-        series += (
-            [(path, s) for s in table.texts(_SERIES)] if table.has(_SERIES) else [None] * len(table)
-        )
+        own = series_labels(table, series_column, warnings)
+        series += [(path, label) for label in own] if own else [None] * len(table)
         labels += [f"{path.name}, line {line}" for line in table.lines]
     if len(labels) > MAX_LOADINGS:
         raise InputError(f"over {MAX_LOADINGS:,} loadings", paths[0])
+    if not weighed:
+        warnings += _unused_weights(weights)
     numbers = {key: number for number, key in enumerate(dict.fromkeys(series))}
-    data, count = np.vstack(blocks), len(loads)
-    order = np.array([numbers[key] for key in series])
+    data = np.vstack(blocks)
+    count = len(loads)
     return Loadings(
-        columns[:count],
-        columns[count:],
-        data[:, :count],
-        data[:, count:],
-        order,
-        labels,
-        list(paths),
-        simulated,
+        load_columns=columns[:count],
+        output_columns=columns[count:],
+        loads=data[:, :count],
+        outputs=data[:, count:],
+        series=np.array([numbers[key] for key in series]),
+        labels=labels,
+        files=list(paths),
+        simulated=simulated,
+        series_names=[_series_name(key, len(paths)) for key in numbers],
+        warnings=list(dict.fromkeys(warnings)),
     )
 
 
-def apply_to_table(calibration: Calibration, table: Table) -> Floats:
-    """The loads that a table's outputs stand for."""
+def _series_name(key: tuple[Path, str] | None, tables: int) -> str:
+    if key is None:
+        return "unnamed"
+    path, label = key
+    label = label or "unnamed"
+    return f"{path.name}: {label}" if tables > 1 else label
+
+
+def apply_to_table(
+    calibration: Calibration, table: Table, warnings: list[str] | None = None
+) -> Floats:
+    """The loads that a table's outputs stand for. Doubts about units go into `warnings`."""
+    warnings = [] if warnings is None else warnings
     columns = []
     for output in calibration.outputs:
-        index, written = _written_unit(table, output.name, _OUTPUT_UNITS)
-        try:
-            written = written or output.table_unit or output.unit
-            how = units.conversion(written, output.unit) if output.unit else units.Conversion("")
-        except units.UnitError as error:
-            raise table.error(str(error), None, index) from None
+        index = table.index_of(output.name)
+        written = _written_unit(table.headings[index], output.name, OUTPUT_UNITS, warnings)
+        if output.unit and not written:
+            written = output.table_unit or output.unit
+            warnings.append(f"{output.name} has no unit, and is taken to be in {written}")
+        how = units.Conversion("")
+        if output.unit:
+            try:
+                how = units.conversion(spellings.respelt(written), spellings.respelt(output.unit))
+            except units.UnitError as error:
+                raise table.error(str(error), None, index) from None
+        elif written:
+            warnings.append(
+                f"{output.name} is in {written}, but the calibration states no unit for it; "
+                "the numbers are taken as they stand"
+            )
         columns.append(table.as_written(index) * how.factor + how.offset)
     loads = calibration.apply(np.column_stack(columns))
     if (lost := np.isnan(loads).any(axis=1)).any():

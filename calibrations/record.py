@@ -18,9 +18,10 @@ from towtank.tankio.output import write_text
 from towtank.tankio.text import read_text
 from towtank.tankio.toml import NotNegative, Number, Positive, Section, parse_toml
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VALID_DAYS = 365
 _ITERATIONS = 50
+_MATRICES = ("linear", "linear_uncertainty", "quadratic", "absolute", "signed_square")
 
 
 class Load(Section):
@@ -44,9 +45,12 @@ class Output(Section):
 
 
 class Calibration(Section):
-    """outputs = offset + linear · loads + quadratic · H(loads), with a row for each output."""
+    """outputs = offset + linear · F + quadratic · H(F) + absolute · |F| + signed_square · F|F|
 
-    format_version: int = FORMAT_VERSION
+    F are the loads, and each matrix has a row for each output.
+    """
+
+    format_version: int = 1
     serial: str
     date: Date
     expires: Date
@@ -60,6 +64,8 @@ class Calibration(Section):
     linear: list[list[Number]]
     linear_uncertainty: list[list[NotNegative]] | None = None
     quadratic: list[list[Number]] | None = None
+    absolute: list[list[Number]] | None = None
+    signed_square: list[list[Number]] | None = None
     hash: str = ""
 
     @model_validator(mode="after")
@@ -67,11 +73,7 @@ class Calibration(Section):
         if self.expires < self.date:
             raise ValueError("it expires before its date")
         count = len(self.loads)
-        widths = {
-            "linear": count,
-            "linear_uncertainty": count,
-            "quadratic": count * (count + 1) // 2,
-        }
+        widths = dict.fromkeys(_MATRICES, count) | {"quadratic": count * (count + 1) // 2}
         for name, width in widths.items():
             rows = getattr(self, name)
             if rows is not None and [len(row) for row in rows] != [width] * len(self.outputs):
@@ -100,15 +102,24 @@ class Calibration(Section):
         return np.asarray(self.capacities[:, None] * np.linalg.pinv(scaled) * weights)
 
     def apply(self, outputs: Floats) -> Floats:
-        """Loads from rows of outputs; NaN where the second-order iteration finds none."""
+        """Loads from rows of outputs; NaN where the iteration finds none."""
         first_order: Floats = (outputs - self.offsets) @ self.inverse.T
-        if self.quadratic is None:
+        corrections = [
+            (terms, (self.inverse @ np.array(matrix)).T)
+            for terms, matrix in (
+                (second_order_terms, self.quadratic),
+                (np.abs, self.absolute),
+                (signed_squares, self.signed_square),
+            )
+            if matrix is not None
+        ]
+        if not corrections:
             return first_order
-        correction = (self.inverse @ np.array(self.quadratic)).T
         loads = first_order
         with np.errstate(all="ignore"):
             for _ in range(_ITERATIONS):
-                loads, previous = first_order - second_order_terms(loads) @ correction, loads
+                previous = loads
+                loads = first_order - sum(terms(previous) @ each for terms, each in corrections)
                 moving = np.abs(loads - previous) > 1e-10 * self.capacities
                 if not moving.any():
                     break
@@ -139,8 +150,10 @@ class Calibration(Section):
 
     def text(self) -> str:
         content = self.model_dump(exclude={"hash", "format_version"}, exclude_defaults=True)
-        head = {"format_version": FORMAT_VERSION, "hash": self.content_hash}
-        matrices = [key for key in ("linear", "linear_uncertainty", "quadratic") if key in content]
+        # The lowest version that holds it, so that an earlier towtank opens what it can apply.
+        version = 2 if self.absolute or self.signed_square else 1
+        head = {"format_version": version, "hash": self.content_hash}
+        matrices = [key for key in _MATRICES if key in content]
         tables = {key: content.pop(key) for key in ("loads", "outputs")}
         rows = {key: "".join(f"    {row},\n" for row in content.pop(key)) for key in matrices}
         written = "".join(f"{key} = [\n{body}]\n" for key, body in rows.items())
@@ -162,6 +175,10 @@ def second_order_terms(loads: Floats) -> Floats:
     """Squares and cross products, in the order F1F1, F1F2, ..., F1Fn, F2F2, ..."""
     first, second = np.triu_indices(loads.shape[-1])
     return loads[..., first] * loads[..., second]
+
+
+def signed_squares(loads: Floats) -> Floats:
+    return loads * np.abs(loads)
 
 
 @lru_cache(maxsize=64)

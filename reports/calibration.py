@@ -11,6 +11,7 @@ import numpy as np
 from towtank.calibrations.check import Check, ComponentCheck
 from towtank.calibrations.fit import Certificate
 from towtank.calibrations.record import Calibration
+from towtank.calibrations.terms import absolute_names
 from towtank.reports.page import SIMULATED, Page
 from towtank.reports.style import COLOURS
 from towtank.reports.tables import Column, add_table
@@ -106,9 +107,39 @@ def certificate_page(certificate: Certificate) -> Page:
     )
     add_table(page, fit_rows(certificate), FIT_COLUMNS)
     _add_residuals(page, certificate)
+    if certificate.tares:
+        _add_tares(page, certificate)
     page.heading("Coefficients")
     _add_coefficients(page, calibration)
     return page
+
+
+def _model(calibration: Calibration) -> str:
+    terms = {
+        "C1·F": calibration.linear,
+        "C2·H(F)": calibration.quadratic,
+        "C3·|F|": calibration.absolute,
+        "C4·F|F|": calibration.signed_square,
+    }
+    return " + ".join(["R = R0", *(term for term, matrix in terms.items() if matrix)])
+
+
+def tare_table(certificate: Certificate) -> tuple[list[str], list[list[Any]], list[str]]:
+    """Header, rows and formats. A tare is shown to a hundred-thousandth of the capacity."""
+    loads = certificate.calibration.loads
+    header = ["Series", "Loadings", *(_with_unit(load.name, load.unit) for load in loads)]
+    rows = [[tare.series, tare.loadings, *tare.loads.values()] for tare in certificate.tares]
+    decimals = [max(0, 5 - math.ceil(math.log10(load.capacity))) for load in loads]
+    return header, rows, ["", "d", *(f"z.{count}f" for count in decimals)]
+
+
+def _add_tares(page: Page, certificate: Certificate) -> None:
+    page.heading("Fitted tares")
+    page.text(
+        "What each load series carried besides its stated loads, such as a pan or a fixture. "
+        "They count from the first series, whose own tare is part of R0."
+    )
+    page.table(*tare_table(certificate))
 
 
 def _certificate_facts(certificate: Certificate) -> dict[str, str]:
@@ -116,7 +147,7 @@ def _certificate_facts(certificate: Certificate) -> dict[str, str]:
     loadings = certificate.loadings
     facts = {
         "Valid": f"{calibration.date} to {calibration.expires}",
-        "Model": "R = R0 + C1·F + C2·H(F)" if calibration.quadratic else "R = R0 + C1·F",
+        "Model": _model(calibration),
         "Loadings": f"{len(loadings.labels)}, in {loadings.series.max() + 1} series",
         "Loaded at": calibration.loaded_at or "not stated",
         "Reference loads": f"standard uncertainty {100 * certificate.settings.reference:g}%",
@@ -135,7 +166,9 @@ def _add_residuals(page: Page, certificate: Certificate) -> None:
     if len(loads) > 1:
         captions["uncorrected"] = "Residuals before cross-talk correction"
     captions["linear"] = "Residuals of the linear model"
-    if certificate.calibration.quadratic:
+    if certificate.calibration.absolute:
+        captions["final"] = "Residuals of the model with terms in |F| and F|F|"
+    elif certificate.calibration.quadratic:
         captions["final"] = "Residuals of the second-order model"
     for stage, caption in captions.items():
         with _panels(page, f"{caption}, in % of capacity.", len(loads), "Residual [%]") as panels:
@@ -168,6 +201,13 @@ def _add_coefficients(page: Page, calibration: Calibration) -> None:
         pairs = combinations_with_replacement(calibration.load_names, 2)
         terms = [f"{first}·{second}" for first, second in pairs]
         rows = _named_rows(terms, np.transpose(calibration.quadratic))
+        page.table(["Term", *outputs], rows, [""] + [".3e"] * len(outputs))
+
+    if calibration.absolute and calibration.signed_square:
+        page.heading("C3 and C4: output per |F| and per F|F|", 3)
+        terms = absolute_names(calibration.load_names)
+        matrix = np.hstack([calibration.absolute, calibration.signed_square]).T
+        rows = [row for row in _named_rows(terms, matrix) if any(row[1:])]
         page.table(["Term", *outputs], rows, [""] + [".3e"] * len(outputs))
 
 

@@ -3,7 +3,7 @@
 from datetime import date as Date
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -18,6 +18,9 @@ from towtank.terminal import (
     print_rows,
     print_table,
 )
+
+if TYPE_CHECKING:
+    from towtank.acquisition.rig import Rig
 
 app = typer.Typer(help="Fit, import, apply and check calibrations.", no_args_is_help=True)
 
@@ -34,6 +37,37 @@ Force = Annotated[bool, typer.Option("--force", help="Replace an existing calibr
 
 def _day(option: datetime | None) -> Date | None:
     return option.date() if option else None
+
+
+def _warned(document: dict[str, Any], warnings: list[str]) -> dict[str, Any]:
+    return document | {"warnings": [*document.get("warnings", ()), *warnings]}
+
+
+def _repeated(pairs: list[str] | None, option: str) -> list[str]:
+    """Of several NAME=NUMBER with one name, only the last counts."""
+    last = {pair.rpartition("=")[0].strip(): pair for pair in pairs or ()}
+    return [
+        f"{option} {pair} has no effect: a later one takes its place"
+        for pair in pairs or ()
+        if pair not in last.values()
+    ]
+
+
+def _unused_on_rig(
+    rig_name: str, rig: "Rig", simulate: bool, faults: list[str] | None, instruments: list[str]
+) -> list[str]:
+    from towtank.hardware_sim.bench import BUILT_IN
+    from towtank.hardware_sim.faults import parse_fault
+
+    warnings = []
+    if simulate and (rig.asks_for_simulator or rig_name.lower().startswith(BUILT_IN)):
+        warnings.append("--simulate has no effect: this rig is always simulated")
+    for text in faults or ():
+        target = parse_fault(text, rig).target
+        for name, calibrated in rig.converter.calibrated.items():
+            if name not in instruments and target in calibrated.channels:
+                warnings.append(f"--fault {text} has no effect: {name} is not loaded")
+    return warnings
 
 
 def _names(option: str) -> list[str]:
@@ -53,6 +87,14 @@ def fit(
     order: Annotated[
         int, typer.Option(min=1, max=2, help="2 adds squares and cross products.")
     ] = 1,
+    absolute: Annotated[
+        str | None,
+        typer.Option(metavar="A,B|all", help="Add terms in |F| and F|F| for these loads."),
+    ] = None,
+    series: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN|none", help="The load series, each with a tare of its own."),
+    ] = None,
     serial: Serial = None,
     capacities: Capacities = None,
     gravity: Annotated[
@@ -62,8 +104,8 @@ def fit(
         float | None, typer.Option(min=-90, max=90, help="Gives g, if that is not known.")
     ] = None,
     weight_density: Annotated[
-        float, typer.Option(min=100, help="For buoyancy, in kg/m³.")
-    ] = 8000.0,
+        float | None, typer.Option(min=100, help="For buoyancy, in kg/m³. Left out: 8000.")
+    ] = None,
     arms: Annotated[
         list[str] | None,
         typer.Option("--arm", metavar="LOAD=METRES", help="Makes that load a moment."),
@@ -84,11 +126,11 @@ def fit(
     as_json: AsJson = False,
 ) -> None:
     """Fit one channel or a balance, and write its certificate beside it."""
-    from towtank.acquisition.runfile.reader import read_raw_means
+    from towtank.analysis.workflows.calibration import read_recorded_loading
     from towtank.calibrations.certifying import certify
     from towtank.calibrations.fit import FitSettings
     from towtank.calibrations.loadings import Weights, local_gravity
-    from towtank.reports.calibration import FIT_COLUMNS, certificate_page, fit_rows
+    from towtank.reports.calibration import FIT_COLUMNS, certificate_page, fit_rows, tare_table
 
     weights = Weights(
         gravity=local_gravity(gravity, latitude),
@@ -104,6 +146,7 @@ def fit(
         tolerance=tolerance,
         reference=reference / 100,
         loaded_at=loaded_at,
+        absolute=() if absolute is None else _names(absolute),
     )
     result = certify(
         tables,
@@ -114,15 +157,22 @@ def fit(
         settings=settings,
         accept=accept,
         replace=force,
-        read_run=read_raw_means,
+        read_run=read_recorded_loading,
+        series=series,
     )
     certificate_page(result.certificate).save(result.page)
 
     def show() -> None:
         print("Residuals and errors, in % of capacity")
         print_rows(fit_rows(result.certificate), FIT_COLUMNS)
+        if result.certificate.tares:
+            print("\nFitted tares, counted from the first series")
+            print_table(*tare_table(result.certificate))
 
-    finish(result.as_dict(), as_json, show)
+    unused = _repeated(capacities, "--capacity") + _repeated(arms, "--arm")
+    if gravity is not None and latitude is not None:
+        unused.append("--latitude has no effect: --gravity is given")
+    finish(_warned(result.as_dict(), unused), as_json, show)
     if result.file is None:
         note(f"Not saved: a poor fit in {result.certificate.why_poor}. See {result.page}")
         raise typer.Exit(1)
@@ -175,7 +225,7 @@ def import_(
         calibration = result.calibration
         print(f"Saved {out}: {calibration.label}, {', '.join(calibration.load_names)}")
 
-    finish(result.as_dict(), as_json, show)
+    finish(_warned(result.as_dict(), _repeated(capacities, "--capacity")), as_json, show)
 
 
 @app.command()
@@ -220,6 +270,7 @@ def check(
 
     rig, bench = bench_for(rig_name, simulate, None, seed, faults)
     names = prepare_round(rig, instruments or [], out)
+    unused = _unused_on_rig(rig_name, rig, simulate, faults, names)
     with opened(rig, bench) as station:
         result = run_round(station, names, out, confirmation_for(bench))
     check_page(result.checks).save(result.page)
@@ -228,7 +279,7 @@ def check(
         print_rows([row for each in result.checks for row in check_rows(each)], CHECK_COLUMNS)
         print(f"{'Passed' if result.passed else 'FAILED'}. See {result.page}")
 
-    finish(result.as_dict(), as_json, show)
+    finish(_warned(result.as_dict(), unused), as_json, show)
     raise typer.Exit(0 if result.passed else 1)
 
 
@@ -252,7 +303,8 @@ def record(
     rig, bench = bench_for(rig_name, simulate, None, seed, faults)
     with opened(rig, bench) as station:
         loadings = record_loadings(station, instrument, out, confirmation_for(bench))
-    document = loadings.as_dict()
+    unused = _unused_on_rig(rig_name, rig, simulate, faults, [instrument])
+    document = _warned(loadings.as_dict(), unused)
 
     def show() -> None:
         columns = f"--loads {document['loads']} --outputs {document['outputs']}"
