@@ -1,6 +1,7 @@
 """A table as balance laboratories write it: units in a row of their own, and load series."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -127,6 +128,6 @@ def series_labels(table: Table, column: str | None, warnings: list[str]) -> list
     labels: list[str] = []
     for cell in table.cells(found[0]):
         # A label is often written once, on the first row of its series.
-        label = cell or (labels[-1] if labels else "")
+        label = unicodedata.normalize("NFKC", cell) or (labels[-1] if labels else "")
         labels.append(re.sub(r"^(\d+)[.,]0+$", r"\1", label))
     return labels

@@ -262,6 +262,7 @@ def fit_calibration(loadings: Loadings, settings: FitSettings) -> Certificate:
     warnings = [
         *loadings.warnings,
         *(f"an outlier, which stays in the fit: {text}" for text in outliers),
+        *_lone_loadings(loadings),
         *_series_advice(loadings, settings, final),
         *_second_order_advice(loadings, capacities, settings, model, final),
         *_absolute_advice(loadings, capacities, settings, model),
@@ -309,6 +310,14 @@ def _outliers(residuals: Floats, loadings: Loadings) -> list[str]:
         f"{loadings.labels[row]}: {loadings.load_columns[index].name} is off by "
         f"{residuals[row, index]:+.3f}% of capacity"
         for row, index in np.argwhere(away > limits)
+    ]
+
+
+def _lone_loadings(loadings: Loadings) -> list[str]:
+    alone = np.bincount(loadings.series)[loadings.series] == 1
+    return [
+        f"{loadings.labels[row]} is alone in its load series, so it gives a tare and nothing else"
+        for row in np.flatnonzero(alone)
     ]
 
 

@@ -146,6 +146,12 @@ def test_small_tares_without_a_series_are_pointed_out(tmp_path):
     assert any("--series" in text for text in certificate.warnings)
 
 
+def test_a_mistyped_series_is_pointed_out(tmp_path):
+    labels = ["1", "1.0", "l", *"111", *np.repeat(list("234"), 6)]
+    _, alone = fitted(write(tmp_path, f"series,{NAMES}\n,{UNITS}", labels)).warnings
+    assert "line 5 is alone in its load series" in alone
+
+
 def test_a_row_counter_is_no_series(tmp_path):
     table = write(tmp_path, f"series,{NAMES}\n,{UNITS}", [str(row) for row in range(24)])
     with pytest.raises(InputError, match="--series none"):
