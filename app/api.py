@@ -16,6 +16,7 @@ from towtank.analysis.workflows.open_water import (
 )
 from towtank.analysis.workflows.reduction import reduce_run
 from towtank.analysis.workflows.study import load_study
+from towtank.calibrations.balance_table import read_balance_table
 from towtank.calibrations.loadings import apply_to_table
 from towtank.calibrations.record import load_calibration
 from towtank.reports.open_water.diagram import draw_diagram, ship_lines
@@ -25,7 +26,7 @@ from towtank.results import OpenWaterResult, PredictionResult, ReductionResult
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError
 from towtank.tankio.frames import Columns, table_from_columns
-from towtank.tankio.tables import Table, read_table
+from towtank.tankio.tables import Table
 
 File = str | os.PathLike[str]
 
@@ -130,7 +131,9 @@ def apply_calibration(calibration: File, table: "File | Columns") -> dict[str, F
     """The loads, by name and in SI units, that a table's gauge outputs stand for."""
     record = load_calibration(Path(calibration))
     source = _source(table)
-    loads = apply_to_table(record, source if isinstance(source, Table) else read_table(source))
+    if not isinstance(source, Table):
+        source = read_balance_table(source, [output.name for output in record.outputs])
+    loads = apply_to_table(record, source)
     return dict(zip(record.load_names, loads.T, strict=True))
 
 

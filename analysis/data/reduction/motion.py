@@ -67,7 +67,7 @@ def freezes(name: str, values: Floats, step: float) -> list[slice]:
     ]
 
 
-def thawed(values: Floats, frozen: list[slice], step: float) -> Floats:
+def drawn_over(values: Floats, frozen: list[slice], step: float) -> Floats:
     """With each freeze drawn over from its two sides: for finding plateaus, never for a result."""
     result = values.copy()
     reach = max(1, round(_BESIDE_S / step))

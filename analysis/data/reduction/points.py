@@ -16,7 +16,7 @@ from towtank.analysis.data.reduction.kinds import (
     reported_channels,
 )
 from towtank.analysis.data.reduction.means import FEWEST_SAMPLES, Average, Mean, average
-from towtank.analysis.data.reduction.motion import STILL, freezes, has_moved, is_still, thawed
+from towtank.analysis.data.reduction.motion import STILL, drawn_over, freezes, has_moved, is_still
 from towtank.analysis.data.reduction.windows import Windows, chosen_part, steady_windows
 from towtank.analysis.data.reduction.zeros import Zeroing, take_zeros
 from towtank.tankio.signals import Signals, ZeroReading
@@ -134,7 +134,7 @@ def _find_windows(signals: Signals, names: list[str], frozen: Freezes) -> Window
     if not judged:
         return Windows([], [])
     for name, parts in frozen.items():
-        judged[name] = thawed(judged[name], parts, signals.step)
+        judged[name] = drawn_over(judged[name], parts, signals.step)
     moved = has_moved(signals)
     return steady_windows(
         judged, signals.step, lambda part: not (moved and is_still(signals, part))
