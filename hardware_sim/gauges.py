@@ -90,6 +90,10 @@ class Gauges:
         if calibration.quadratic:
             products = loads[:, self._pairs[0]] * loads[:, self._pairs[1]]
             outputs += products @ np.transpose(calibration.quadratic)
+        if calibration.absolute:
+            outputs += np.abs(loads) @ np.transpose(calibration.absolute)
+        if calibration.signed_square:
+            outputs += (loads * np.abs(loads)) @ np.transpose(calibration.signed_square)
         for pair in swaps:
             outputs[:, pair] = outputs[:, pair[::-1]]
         return outputs

@@ -40,8 +40,8 @@ class Average(Mean):
 @dataclass(frozen=True)
 class _Weights:
     mean: Floats
-    slope: Floats
     waves: Floats
+    waves_of_slope: Floats
 
 
 def average(values: Floats) -> Average:
@@ -55,15 +55,23 @@ def average(values: Floats) -> Average:
         return Average(math.nan, math.nan, _WAVES)
     weights = _weights(len(values))
     about_first = values - values[0]  # so that a constant comes back exactly
-    powers = _below_oscillation(((weights.waves @ about_first) ** 2).tolist())
-    others = len(powers) - 1
-    is_sure = powers[0] > student_t(others, _SURE) ** 2 * sum(powers[1:]) / others
+    waves = weights.waves @ about_first
+    powers = _below_oscillation((waves**2).tolist())
     return Average(
         mean=float(values[0] + weights.mean @ about_first),
         u=math.sqrt(sum(powers) / len(powers)),
         dof=len(powers),
-        trend=float(weights.slope @ about_first) if is_sure else 0.0,
+        trend=_sure_trend(waves, weights.waves_of_slope),
     )
+
+
+def _sure_trend(waves: Floats, waves_of_slope: Floats) -> float:
+    size = float(waves_of_slope @ waves_of_slope)
+    trend = float(waves @ waves_of_slope) / size
+    others = waves - trend * waves_of_slope
+    dof = _WAVES - 1
+    u = math.sqrt(others @ others / dof / size)
+    return trend if abs(trend) > student_t(dof, _SURE) * u else 0.0
 
 
 def _below_oscillation(powers: list[float]) -> list[float]:
@@ -83,5 +91,5 @@ def _weights(count: int) -> _Weights:
     waves = hann * (cosines - (cosines @ hann)[:, None])
     # Made independent of each other, and each as sensitive to white noise as the mean is.
     independent = np.linalg.inv(np.linalg.cholesky(waves @ waves.T)) @ waves
-    slope = hann * (place - 0.5)
-    return _Weights(hann, slope / (slope @ place), independent * math.sqrt(hann @ hann))
+    independent *= math.sqrt(hann @ hann)
+    return _Weights(hann, independent, independent @ place)

@@ -14,15 +14,17 @@ def windows(points):
     return [(point["start_s"], point["end_s"]) for point in points]
 
 
-def means_table(runs, mark=""):
+def means_table(runs, mark="", zero="before and after"):
     """`runs` holds each run's points, by its name."""
     names = list(next(iter(runs.values()))[0]["channels"])
-    table = [["Run", "Window [s]", *(f"{name} [{UNITS[name]}]" for name in names)]]
+    table = [["Run", "Window [s]", "Zero", *(f"{name} [{UNITS[name]}]" for name in names)]]
     for run, points in runs.items():
         for point in points:
             window = f"{point['start_s']:.1f}–{point['end_s']:.1f}{mark}"
             means = [point["channels"][name] for name in names]
-            table.append([run, window, *(plus_minus(each["mean"], each["u95"]) for each in means)])
+            table.append(
+                [run, window, zero, *(plus_minus(each["mean"], each["u95"]) for each in means)]
+            )
     return table
 
 
