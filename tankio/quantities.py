@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from towtank.tankio.units import is_common_unit
 
@@ -41,6 +42,7 @@ class Quantity:
         return None
 
 
+@lru_cache(maxsize=4096)
 def name_key(label: str) -> str:
     """A label without what people vary: case, spaces and punctuation."""
     folded = unicodedata.normalize("NFKC", label).casefold().replace("η", "eta")
@@ -115,6 +117,27 @@ QUANTITIES: dict[str, Quantity] = {
         *(_sided(each, 2, ("2", "starboard", "stbd")) for each in _PER_PROPULSOR),
     )
 }
+
+
+def _gauge(name: str, ends: str, symbol: str) -> Quantity:
+    words = ("sinkage", "sink", "trim", "absenkung")
+    pairs = [f"{word}_{end} {end}_{word}" for word in words for end in ends.split()]
+    return _quantity(name, "m", " ".join([symbol, *pairs]))
+
+
+# Sinkage is positive down, and trim positive bow up. They stand apart from QUANTITIES, whose units
+# bind a rig file: a rig may give these in mm and degrees. Heave is upward, so it is no synonym.
+ATTITUDE: dict[str, Quantity] = {
+    quantity.name: quantity
+    for quantity in (
+        _quantity("sinkage", "m", "zV zVM mean_sinkage running_sinkage sinkage_mid absenkung"),
+        _quantity("trim", "rad", "trim_angle running_trim dynamic_trim trimm trimmwinkel", "deg"),
+        _gauge("sinkage_fore", "fore fwd forward front bow FP F vorn", "zVF"),
+        _gauge("sinkage_aft", "aft after rear stern AP A hinten", "zVA"),
+    )
+}
+# What a recording can hold: no coefficient is measured.
+CHANNELS = {name: each for name, each in QUANTITIES.items() if each.unit != "1"} | ATTITUDE
 
 _BRACKETED = re.compile(r"(.*?\S)\s*[\[({]([^\[\](){}]*)[\])}]\s*")
 _TRAILING = re.compile(r"(?:\s+in\s+|\s*[,/]\s*|[\s_]+)")

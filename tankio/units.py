@@ -88,6 +88,7 @@ _CASED = {
     "N m": {"mNm": 1e-3, "MNm": 1e6},
     "W": {"mW": 1e-3, "MW": 1e6},
     "Pa": {"MPa": 1e6},
+    "s": {"ns": 1e-9},
 }
 _TEMPERATURES = {
     "k kelvin": Conversion("degC", 1.0, -273.15),
@@ -186,6 +187,11 @@ def kind_of(unit: str) -> Kind:
     if inside.unit in _KINDS or inside.unit in _FACTORS:
         return _KINDS.get(inside.unit, Kind.OTHER)
     return next((_KINDS[each] for each in _KINDS_BY_PINT if _ask_pint(unit, each)), Kind.OTHER)
+
+
+def is_raw(written: str) -> bool:
+    """Whether it is what a gauge puts out, and only a calibration can give it a meaning."""
+    return to_si(written).unit in ("V", "V/V", "A", "counts")
 
 
 @cache

@@ -5,15 +5,26 @@ from typing import Annotated
 
 import typer
 
-from towtank.terminal import AsJson, ColumnMap, Rate, finish, note, options_from, print_rows
+from towtank.terminal import AsJson, ColumnMap, Rate, finish, note, parse_map, print_rows
 
 
 def command(
     file: Annotated[Path, typer.Argument(help="TDMS, .lvm, catman, .mat or a table.")],
     column_map: ColumnMap = None,
     rate: Rate = None,
+    calibrations: Annotated[
+        list[Path] | None,
+        typer.Option("--calibration", metavar="CAL", help="Turn gauge outputs into loads."),
+    ] = None,
+    gauges: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FORE:AFT", help="Where the two sinkage gauges are, in m forward of midships."
+        ),
+    ] = None,
     save_map: Annotated[
-        bool, typer.Option("--save-map", help="Keep --map and --rate for this whole folder.")
+        bool,
+        typer.Option("--save-map", help="Keep --map, --rate and --gauges for this whole folder."),
     ] = False,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write it as .csv, .xlsx or .mat.")
@@ -22,14 +33,18 @@ def command(
 ) -> None:
     """List another program's recording. Other commands read such files directly."""
     from towtank.analysis.data import channel_map
+    from towtank.analysis.data.channels.options import no_effect, read_options
     from towtank.analysis.workflows.reduction import list_channels
     from towtank.reports.export import export_file
     from towtank.reports.runs import CHANNEL_COLUMNS
 
-    options = options_from(column_map, rate, None)
+    options = read_options(parse_map(column_map), rate, calibrations or (), gauges)
     document = list_channels(file, options)
     if out:
-        export_file(file, out, options)
+        exported = export_file(file, out, options)
+        document["warnings"] = list(dict.fromkeys(document["warnings"] + exported["warnings"]))
+    elif gauges and not save_map:
+        document["warnings"].append(no_effect("--gauges", "it serves --out and --save-map"))
     if save_map:
-        note(f"Saved {channel_map.save_map(file, options.mapping, rate)}")
+        note(f"Saved {channel_map.save_map(file, options.mapping, rate, options.gauges)}")
     finish(document, as_json, lambda: print_rows(document["channels"], CHANNEL_COLUMNS))
