@@ -44,8 +44,9 @@ def is_clock(series: Series) -> bool:
     if unit == "s" or any(named):
         return True
     if any(quantity.implied_unit(series.heading.label) for quantity in CHANNELS.values()):
-        # A column `n` may number the rows.
-        return bool(np.mean(np.concatenate(steps) == 1) > 0.9)
+        # A column `n` may number the rows; one that spells its quantity out does not.
+        by_ones = np.mean(np.concatenate(steps) == 1) > 0.9
+        return bool(by_ones and len(series.heading.label) == 1)
     return _is_even(steps)
 
 

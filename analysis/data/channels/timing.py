@@ -13,6 +13,8 @@ from towtank.tankio.errors import InputError
 from towtank.tankio.signals import moving_mean
 
 _JITTER_S = 0.5
+_SAME_START_S = 2.0
+_OTHER_RATE = 0.05  # more or fewer samples than a cut last line explains
 
 
 def on_clocks(
@@ -38,13 +40,13 @@ def _in_seconds(clock: Series) -> Series | None:
     if how.unit != "s" or _extent(clock.values) < 2:
         return None
     values = clock.values if how.factor == 1 else clock.values * how.factor
-    advances = values[_extent(values) - 1] > values[np.isfinite(values).argmax()]
-    return Series(clock.heading, values) if advances and _seldom_falls(values) else None
+    return Series(clock.heading, values) if _keeps_time(values[np.isfinite(values)]) else None
 
 
-def _seldom_falls(values: Floats) -> bool:
-    """A loop's duration is in seconds too."""
-    return bool(np.mean(np.diff(values[:1000]) < 0) < 0.25)
+def _keeps_time(values: Floats) -> bool:
+    """A timer that is reset is in seconds too, and so is a loop's duration."""
+    back = -np.diff(values).min(initial=0.0)
+    return bool(back <= _JITTER_S and values[-1] - values[0] > 20 * back)
 
 
 def _extent(values: Floats) -> int:
@@ -63,17 +65,18 @@ def _time_of(series: Series, main: Series | None, others: Sequence[Series]) -> F
     own = [values for values in fitting if _extent(values) == extent]
     if main is None:
         return next(iter(own + fitting), None) if series.time is None else series.time
-    if own and extent != _extent(main.values) and _start_together(own[0], main.values):
-        return own[0]  # a file of several rates has a time column for each
+    # A file of several rates has a time column for each, which may count from another zero.
+    if own and abs(extent - _extent(main.values)) > _OTHER_RATE * extent:
+        lead = own[0][0] - main.values[0]
+        if abs(lead) < _SAME_START_S:
+            return own[0]
+        if series.time is None and np.isfinite(lead):
+            return np.asarray(own[0] - lead)
     if len(main.values) == count:
         return main.values
     if series.time is None and len(main.values) > count:
         return main.values[:count]
     return series.time
-
-
-def _start_together(time: Floats, main: Floats) -> bool:
-    return bool(abs(time[0] - main[0]) < (main[_extent(main) - 1] - main[0]) / 2)
 
 
 def with_times(
