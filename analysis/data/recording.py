@@ -52,6 +52,7 @@ class Recording:
     run: Run | None = None
     entry: Entry | None = None
     gains: dict[str, Gain] = field(default_factory=dict)
+    options: ReadOptions = field(default_factory=ReadOptions)
     unconverted: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -128,5 +129,6 @@ def _recording(
         run=run,
         entry=Entry.model_validate(planned) if planned else None,
         gains=channels.gains,
+        options=options,
         unconverted=channels.unconverted,
     )

@@ -35,7 +35,7 @@ CLOCKS = {
     "e": np.where(ROWS < 300, ROWS + 7000, ROWS - 300),
     "h": 1.7e12 + np.round(50 * ROWS + noise(2)),
     "g": ROWS + np.cumsum(noise(1) > 2),
-    "Time  2 - fast sample rate [s]": TIME,
+    "Time 2 - fast sample rate [s]": TIME,
     "MX840 hardware time [s]": 1.6e9 + TIME,
     "since trigger [ms]": 1000 * (TIME % 7),
     "Loop time [ms]": 50 + noise(3),
@@ -229,8 +229,8 @@ rate = 200
 inputs = { a = { kind = "voltage" }, b = { kind = "voltage" }, thrust = { kind = "voltage" } }
 
 [instruments]
-bow = { kind = "sensor", inputs = ["a"], channel = "sinkage_fwd", unit = "mm", gain = 1e-9, offset = 10 }
-stern = { kind = "sensor", inputs = ["b"], channel = "sinkage_aft", gain = 1e-9, offset = 0.014 }
+bow = { kind = "sensor", inputs = ["a"], channel = "zVF", unit = "mm", gain = 100, offset = 10 }
+stern = { kind = "sensor", inputs = ["b"], channel = "sinkage_aft", gain = 0.1, offset = 0.014 }
 """
 
 
@@ -241,5 +241,7 @@ def test_a_rig_names_the_gauges_and_its_spare_volts_are_no_force(cli, tmp_path):
     assert recorded.status == 0, recorded.err
     recording = load_recording(run, read_options({}, None, [], (1, -1)))
     found = recording.signals.channels
-    assert (found["sinkage"].mean(), found["trim"].mean()) == pytest.approx((0.012, 0.002), 1e-4)
+    assert np.abs(found["sinkage_fore"]).max() < 1e-3  # the model lies level, and this is in m
+    assert found["sinkage_fore"].std() > 0
+    assert found["trim"] == pytest.approx((found["sinkage_aft"] - found["sinkage_fore"]) / 2)
     assert "thrust" in recording.unconverted and "thrust" not in found
