@@ -110,7 +110,7 @@ def tow_log(
     force += habits.RATTLE * drag * habits.rattle_from(generator.standard_normal(len(time)), step)
     force += _GAUGE_NOISE * resistance * generator.standard_normal(len(time))
     force += offset + drift * time
-    heading_for = speed * ((time > rest_before) & (time < end))
+    heading_for = np.where((time > rest_before) & (time < end), speed, 0.0)
     reading = _speed_reading(time, true_speed, heading_for, generator)
     return TowLog(time, reading, force, tuple(steady), stop, offset, drift)
 

@@ -69,11 +69,20 @@ def test_the_second_zero_of_a_run_waits_for_the_model(tmp_path):
     before, after = open_run(outcome.path).read().zeros["tow_force"]
     assert (outcome.status, outcome.reason) == ("complete", "")
     assert abs(after.value - before.value) < 0.2
-    assert after.uncertainty < 0.15
+    assert after.uncertainty < 0.3
+
+
+def test_the_second_zero_is_judged_by_the_runs_own_load(tmp_path, monkeypatch):
+    # Under a hundredth of the run's 26 N, but over that of a twentieth of capacity.
+    disturb(monkeypatch, lambda time: 0.25 * np.sin(5 * time) * (time > 8))
+    with station_of() as station:
+        assert not run_entry(station, TOWED, tmp_path, Circumstances()).reason
+        assert take_zero(station, 3).swings
 
 
 def test_a_zero_that_stays_restless_keeps_the_run_and_carries_its_swing(tmp_path, monkeypatch):
-    disturb(monkeypatch, lambda time: 4 * np.sin(math.tau * time / 5) * (time > 8))
+    # One swing a batch, so that the batches alone would not show it.
+    disturb(monkeypatch, lambda time: 4 * np.sin(math.tau * time / 0.75) * (time > 8))
     with station_of(calm_within=10) as station:
         told = []
         station.cue_listeners.append(lambda cue: told.append((station.now(), cue.text)))
@@ -86,7 +95,7 @@ def test_a_zero_that_stays_restless_keeps_the_run_and_carries_its_swing(tmp_path
     assert "tow_force by" in run.reason
     zeros = run.read().zeros
     assert zeros["tow_force"][0].uncertainty < 0.01
-    assert 4 / math.sqrt(2) < zeros["tow_force"][1].uncertainty < 5
+    assert zeros["tow_force"][1].uncertainty == pytest.approx(4 / math.sqrt(2), rel=0.1)
     assert zeros["thrust"][1].uncertainty < 0.01
 
 

@@ -115,3 +115,12 @@ def test_a_run_without_a_plan_ends_soon_after_the_stop():
         time = np.arange(3000) / 100
         rests.append(30 - time[bench.tank.states(time)["speed"] > 0.1][-1])
     assert 2.7 < min(rests) < max(rests) - 1 < 5
+
+
+def test_the_tank_still_sloshes_when_the_swing_has_died():
+    tank = Bench(find_rig("sim:single-screw"), noise=0).tank
+    tank.carriage = lambda time: 1.5 * (time < 5)
+    force = tank.states(np.arange(3000, 4600) / 100)["tow_force"]
+    at_the_stop = 0.02 * physics.hull_resistance(1.5, *physics.fresh_water(15))
+    assert abs(force).max() == pytest.approx(at_the_stop * math.exp(-25 / 12), rel=0.2)
+    assert band_share(force, 0.01, 0.05, 0.2) > 0.9
