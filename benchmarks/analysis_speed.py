@@ -1,6 +1,6 @@
 """Speed and memory of the analysis, on generated runs. `batch` needs 5 GB of disk.
 
-python -m benchmarks.analysis_speed batch|sweep|commands
+python -m benchmarks.analysis_speed batch|sweep|commands|text
 """
 
 import os
@@ -12,6 +12,7 @@ import tracemalloc
 from pathlib import Path
 
 from benchmarks.generated_runs import write_run
+from benchmarks.long_text import text
 from benchmarks.measure import TOWTANK, best, run
 from towtank.analysis.workflows.prediction import predict
 from towtank.analysis.workflows.study import load_study
@@ -93,4 +94,5 @@ def commands(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        {"batch": batch, "sweep": sweep, "commands": commands}[sys.argv[1]](Path(temporary))
+        parts = {"batch": batch, "sweep": sweep, "commands": commands, "text": text}
+        parts[sys.argv[1]](Path(temporary))

@@ -6,7 +6,7 @@ import itertools
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +17,8 @@ from towtank.tankio.text import MEGABYTE, decode, read_bytes
 MAX_TABLE_BYTES = 200 * MEGABYTE
 MAX_COLUMNS = 1000
 MAX_SHEET_CELLS = 20_000_000
+
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SAMPLE_LINES = 400
@@ -41,41 +43,60 @@ def split_sheet(path: Path) -> tuple[Path, str | None]:
 def read_grid(path: Path) -> Grid:
     file, sheet = split_sheet(path)
     data = read_bytes(file, MAX_TABLE_BYTES)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if data.startswith(WORKBOOK_MARKS):
         return _sheet_grid(data, file, sheet)
     return text_grid(decode(data, file), file)
 
 
 def text_grid(text: str, path: Path) -> Grid:
     """Split text by the separator that it declares, or else the one that fits its rows."""
+    separator, text = choose_separator(text)
+    rows = []
+    lines = []
+    for line, row in split_rows(io.StringIO(text), separator, path):
+        if any(row):
+            rows.append(row)
+            lines.append(line)
+    return Grid(rows, lines, separator, bool(rows) and lines[-1] > text.count("\n"))
+
+
+def choose_separator(text: str) -> tuple[str, str]:
+    """The separator, and the text without a declaration of it. The first 400 lines decide."""
     if declared := re.match(r'"?sep=(.)"?[ \t]*(?=\n)', text, re.IGNORECASE):
-        separator, text = declared[1], text[declared.end() :]
-    else:
-        separator = _find_separator(text)
-    rows, lines = [], []
+        return declared[1], text[declared.end() :]
+    return _find_separator(text), text
+
+
+def split_rows(
+    lines: Iterable[str], separator: str, path: Path, before: int = 0
+) -> Iterator[tuple[int, list[str]]]:
+    """Each row with the number of its last line; `before` lines of the file come before these."""
     line = 0
     try:
-        for line, row in _split(text, separator):
-            if any(row):
-                if len(row) > MAX_COLUMNS and any(row[MAX_COLUMNS:]):
-                    raise InputError(f"over {MAX_COLUMNS} columns", path, f"line {line}")
-                rows.append(row)
-                lines.append(line)
+        for line, row in _split(lines, separator):
+            if len(row) > MAX_COLUMNS and any(row[MAX_COLUMNS:]):
+                raise InputError(f"over {MAX_COLUMNS} columns", path, f"line {before + line}")
+            yield before + line, row
     except csv.Error:
         cause = "a quotation mark is never closed, or a cell is far too long"
-        raise InputError(cause, path, f"line {line + 1}") from None
-    return Grid(rows, lines, separator, bool(rows) and not text.rstrip(" \t").endswith("\n"))
+        raise InputError(cause, path, f"line {before + line + 1}") from None
 
 
-def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     if separator == " ":
-        for number, line in enumerate(text.split("\n"), 1):
-            yield number, _split_spaces(line)
+        yield from enumerate(map(_split_spaces, lines), 1)
         return
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    ended = False
+
+    def watched() -> Iterator[str]:
+        nonlocal ended
+        yield from lines
+        ended = True
+
+    reader = csv.reader(watched(), delimiter=separator, skipinitialspace=True)
     for row in reader:
         # An unclosed quote swallows the rest of the file into one cell.
-        if row and "\n" in row[-1] and text.endswith(row[-1]):
+        if ended and "\n" in row[-1]:
             raise csv.Error
         yield reader.line_num, [cell.strip() for cell in row]
 
@@ -93,7 +114,7 @@ def _find_separator(text: str) -> str:
 
     def fit(separator: str) -> tuple[int, bool]:
         try:
-            rows = [row for _, row in _split(sample, separator) if any(row)]
+            rows = [row for _, row in _split(io.StringIO(sample), separator) if any(row)]
         except csv.Error:
             rows = [line.split(separator) for line in sample.split("\n")]
         # A cell that still holds another separator has not been split where it should be.

@@ -8,7 +8,9 @@ import numpy as np
 
 from towtank.tankio.arrays import Floats
 
-MISSING = frozenset({"", "-", "--", "—", "–", "nan", "na", "n/a", "#n/a", "null", "none"})
+MISSING = frozenset(
+    {"", "-", "--", "—", "–", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none"}
+)
 
 _TIDY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _TIDY |= {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}  # full-width digits
@@ -27,9 +29,10 @@ _DAY = 86400
 class CellError(ValueError):
     """A cell that is no number. Callers turn `row` into a line of their file."""
 
-    def __init__(self, row: int, cause: str) -> None:
+    def __init__(self, row: int, cause: str, *, is_ambiguous: bool = False) -> None:
         super().__init__(cause)
         self.row = row
+        self.is_ambiguous = is_ambiguous
 
 
 def _tidy(cell: str) -> str:
@@ -70,7 +73,8 @@ def parse_numbers(cells: Sequence[str], table_mark: str | None) -> Floats:
         try:
             values[row] = _parse_cell(_tidy(cell), mark, table_mark)
         except ValueError as error:
-            raise CellError(row, f"'{cell[:40]}' {error}") from None
+            either = bool(_EITHER.fullmatch(_tidy(cell)))
+            raise CellError(row, f"'{cell[:40]}' {error}", is_ambiguous=either) from None
     return values
 
 

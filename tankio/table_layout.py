@@ -10,8 +10,8 @@ from towtank.tankio.numbers import looks_numeric
 from towtank.tankio.quantities import QUANTITIES, split_header
 from towtank.tankio.units import is_common_unit
 
-_SAMPLE_ROWS = 400
-_COMMENT_MARKS = ("#", "//", "%", "```")
+HEAD_ROWS = 400  # the header is looked for among these
+COMMENT_MARKS = ("#", "//", "%", "```")
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Layout:
     rows: list[list[str]]
     lines: list[int]
     notes: list[str]
+    header_rows: list[list[str]]
 
 
 def find_layout(grid: Grid, path: Path) -> Layout:
@@ -30,7 +31,7 @@ def find_layout(grid: Grid, path: Path) -> Layout:
         raise InputError("the file is empty", path)
     header_at, units_at = _find_header(grid, path)
     headers = [" ".join(cell.split()) for cell in grid.rows[header_at]]
-    if headers[0].startswith(_COMMENT_MARKS):
+    if headers[0].startswith(COMMENT_MARKS):
         headers[0] = headers[0].lstrip("#/% ")
         if not headers[0] and grid.separator == " ":
             del headers[0]
@@ -38,7 +39,7 @@ def find_layout(grid: Grid, path: Path) -> Layout:
         headers.pop()
     units = [] if units_at is None else [cell.strip("[](){}# ") for cell in grid.rows[units_at]]
     repeats = [grid.rows[at] for at in (header_at, units_at) if at is not None]
-    layout = Layout(headers, _padded(units, len(headers)), [], [], [])
+    layout = Layout(headers, _padded(units, len(headers)), [], [], [], repeats)
     _fill_body(layout, grid, (units_at or header_at) + 1, repeats, path)
     return layout
 
@@ -48,12 +49,12 @@ def _padded(row: list[str], width: int) -> list[str]:
 
 
 def _is_comment(row: list[str]) -> bool:
-    return row[0].startswith(_COMMENT_MARKS) and not (row[0][1:2].isupper() and any(row[1:]))
+    return row[0].startswith(COMMENT_MARKS) and not (row[0][1:2].isupper() and any(row[1:]))
 
 
 def _find_header(grid: Grid, path: Path) -> tuple[int, int | None]:
     """The header is the row of labels nearest above the first typical row of numbers."""
-    rows = grid.rows[:_SAMPLE_ROWS]
+    rows = grid.rows[:HEAD_ROWS]
     numeric = [[at for at, cell in enumerate(row) if looks_numeric(cell)] for row in rows]
     counts = Counter(
         len(found) for row, found in zip(rows, numeric, strict=True) if not _is_comment(row)

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
@@ -13,7 +13,7 @@ from towtank.tankio import units
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError, NoSuchColumn, did_you_mean
 from towtank.tankio.grid import Grid, read_grid
-from towtank.tankio.numbers import CellError, parse_clock, parse_numbers, proven_marks
+from towtank.tankio.numbers import MISSING, CellError, parse_clock, parse_numbers, proven_marks
 from towtank.tankio.quantities import (
     QUANTITIES,
     Quantity,
@@ -22,9 +22,12 @@ from towtank.tankio.quantities import (
     split_factor,
     split_header,
 )
-from towtank.tankio.table_layout import find_layout
+from towtank.tankio.table_layout import HEAD_ROWS, find_layout
 
-_DATE = Quantity("date", "", ("day", "datum"))
+DATE = Quantity("date", "", ("day", "datum"))
+# The decimal mark is told from the first and last rows, and from lines spread over the rest.
+SAMPLED_LINES = 997
+LAST_ROWS = 25
 
 
 @dataclass(frozen=True)
@@ -173,21 +176,26 @@ class Table:
         wanted = _as_quantity(quantity)
         match = self.require(wanted)
         try:
-            if wanted.unit == "s" and (clock := parse_clock(self._times(match.index))) is not None:
+            if wanted.unit == "s" and (clock := self.clock(match.index)) is not None:
                 return clock
             conversion = units.conversion(match.unit, wanted.unit)
-        except CellError as error:
-            raise self.error(str(error), error.row, match.index) from None
         except units.UnitError as error:
             raise self.error(str(error), None, match.index) from None
         values = self.as_written(match.index, allow_missing=allow_missing)
         return values * (conversion.factor / match.factor) + conversion.offset
 
+    def clock(self, index: int) -> Floats | None:
+        """Seconds from the first row, if the column holds times of day or dates."""
+        try:
+            return parse_clock(self._times(index))
+        except CellError as error:
+            raise self.error(str(error), error.row, index) from None
+
     def _times(self, index: int) -> list[str]:
         """Times of day, behind their dates where those have a column of their own."""
         cells = self.cells(index)
-        if re.fullmatch(r"\d\d?:[\d:.,]+", cells[0]) and self.has(_DATE):
-            days = [day.removesuffix(" 00:00:00") for day in self.texts(_DATE)]
+        if re.fullmatch(r"\d\d?:[\d:.,]+", cells[0]) and self.has(DATE):
+            days = [day.removesuffix(" 00:00:00") for day in self.texts(DATE)]
             if len(set(days)) > 1:
                 return [f"{day} {time}" for day, time in zip(days, cells, strict=True)]
         return cells
@@ -201,6 +209,11 @@ class Table:
 
     def cells(self, index: int) -> list[str]:
         return [row[index] for row in self.rows]
+
+    def first_filled(self, index: int, count: int) -> list[str]:
+        """The first cells of a column that hold something."""
+        filled = (cell for cell in self.cells(index) if cell.lower() not in MISSING)
+        return list(itertools.islice(filled, count))
 
     def as_written(self, index: int, *, allow_missing: bool = False) -> Floats:
         """A column's numbers with no unit converted."""
@@ -243,11 +256,20 @@ def read_table(path: str | Path, mapping: Mapping[str, str] | None = None) -> Ta
 def table_from_grid(grid: Grid, path: Path, mapping: Mapping[str, str] | None = None) -> Table:
     layout = find_layout(grid, path)
     headings = list(map(Heading.parse, layout.headers, layout.units))
-    step = max(1, len(layout.rows) // 200)
-    marks = proven_marks(itertools.chain.from_iterable(layout.rows[::step]))
-    if not marks:
-        commas = any("," in cell for row in layout.rows[::step] for cell in row)
-        marks = {"," if grid.separator == ";" and commas else "."}
-    mark = marks.pop() if len(marks) == 1 else None
+    last = len(layout.rows) - LAST_ROWS // 2
+    sample = (
+        row
+        for at, (row, line) in enumerate(zip(layout.rows, layout.lines, strict=True))
+        if line <= layout.lines[0] + HEAD_ROWS or at >= last or line % SAMPLED_LINES == 0
+    )
+    mark = _decimal_mark(sample, grid.separator)
     table = Table(path, headings, layout.rows, layout.lines, layout.notes, mark)
     return table.with_mapping(mapping or {})
+
+
+def _decimal_mark(rows: Iterable[list[str]], separator: str | None) -> str | None:
+    cells = set(itertools.chain.from_iterable(rows))
+    marks = proven_marks(cells)
+    if not marks:
+        return "," if separator == ";" and any("," in cell for cell in cells) else "."
+    return marks.pop() if len(marks) == 1 else None

@@ -1,12 +1,17 @@
 """Read a user's file into text, whatever encoding and line ends it was saved with."""
 
 import codecs
+import io
 import re
+from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from towtank.tankio.errors import InputError, os_cause
 
 MEGABYTE = 1_000_000
+BLOCK_LETTERS = 500_000
+_LONGEST_LINE = 50 * MEGABYTE
 
 _FOREIGN_WORD = rb"[\x80-\xff]{4}"  # whole words outside ASCII: not a Western code page
 _MARKS = (
@@ -26,8 +31,12 @@ def read_bytes(path: Path, limit: int) -> bytes:
     except OSError as error:
         raise InputError(os_cause(error), path) from None
     if too_large or len(data) > limit:
-        raise InputError(f"the file is over the limit of {limit / MEGABYTE:g} MB", path)
+        raise _over_limit(path, limit)
     return data
+
+
+def _over_limit(path: Path, limit: int) -> InputError:
+    return InputError(f"the file is over the limit of {limit / MEGABYTE:g} MB", path)
 
 
 def read_text(path: Path, limit: int = 10 * MEGABYTE) -> str:
@@ -56,18 +65,51 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 def decode(data: bytes, path: Path) -> str:
     """Bytes as text with "\\n" line ends; `path` is for messages."""
-    encoding = _wide_encoding(data)
+    encoding, errors = _find_encoding(io.BytesIO(data))
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(encoding, errors)
     except UnicodeDecodeError as error:
-        if encoding:
-            cause = f"the {encoding.upper()} text is damaged or cut short"
-            raise InputError(cause, path, f"byte {error.start}") from None
-        text = _decode_code_page(data)
+        raise _damaged(encoding, error.start, path) from None
+    return _cleaned(text, path).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_blocks(path: Path, limit: int) -> Iterator[str]:
+    """As `read_text`, in blocks of whole lines, so that the file is never in memory."""
+    try:
+        with path.open("rb") as stream:
+            if path.stat().st_size > limit:
+                raise _over_limit(path, limit)
+            yield from _blocks(stream, path)
+    except OSError as error:
+        raise InputError(os_cause(error), path) from None
+
+
+def _blocks(stream: BinaryIO, path: Path) -> Iterator[str]:
+    encoding, errors = _find_encoding(stream)
+    stream.seek(0)
+    with io.TextIOWrapper(stream, encoding, errors) as text:
+        try:
+            while block := text.read(BLOCK_LETTERS):
+                rest = text.readline(_LONGEST_LINE)
+                block = _cleaned(block + rest, path)
+                if len(rest) == _LONGEST_LINE and not rest.endswith("\x00"):
+                    raise InputError(f"a line is over {_LONGEST_LINE // MEGABYTE} MB long", path)
+                yield block
+        except UnicodeDecodeError as error:
+            raise _damaged(
+                encoding, stream.tell() - len(error.object) + error.start, path
+            ) from None
+
+
+def _damaged(encoding: str, byte: int, path: Path) -> InputError:
+    return InputError(f"the {encoding.upper()} text is damaged or cut short", path, f"byte {byte}")
+
+
+def _cleaned(text: str, path: Path) -> str:
     text = text.rstrip("\x00\x1a")  # padding, and the DOS end-of-file mark
     if "\x00" in text:
         raise InputError("this is a binary file, where text is needed", path)
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "")
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -81,15 +123,38 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_code_page(data: bytes) -> str:
-    """Digits are the same in every code page, so a wrong guess can only garble a label."""
-    if _is_mostly_utf8(data) and not data[:MEGABYTE].isascii():
-        return data.decode("utf-8", errors="replace")  # a stray byte in UTF-8
-    if re.search(_FOREIGN_WORD, data):
+def _find_encoding(stream: BinaryIO) -> tuple[str, str]:
+    """The encoding, and what to do with a byte that it lacks.
+
+    Digits are the same in every code page, so a wrong guess can only garble a label.
+    """
+    head = stream.read(MEGABYTE)
+    if wide := _wide_encoding(head):
+        return wide, "strict"
+    if not head.isascii() and _is_mostly_utf8(head):
+        return "utf-8", "replace"  # perhaps with a stray byte
+    if all(map(_is_utf8, _parts_beyond_ascii(stream))):
+        return "utf-8", "replace"
+    if any(re.search(_FOREIGN_WORD, part) for part in _parts_beyond_ascii(stream)):
         from charset_normalizer import from_bytes
 
         pages = ["cp1251", "cp932", "gb18030", "cp949", "cp1253", "cp1250", "cp1252"]
-        best = from_bytes(data[:MEGABYTE], cp_isolation=pages).best()
+        best = from_bytes(head, cp_isolation=pages).best()
         if best is not None:
-            return data.decode(best.encoding, errors="replace")
-    return data.decode("cp1252", errors="replace")
+            return best.encoding, "replace"
+    return "cp1252", "replace"
+
+
+def _parts_beyond_ascii(stream: BinaryIO) -> Iterator[bytes]:
+    stream.seek(0)
+    while part := stream.read(MEGABYTE // 4) + stream.readline(_LONGEST_LINE):
+        if not part.isascii():
+            yield part
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return False
+    return True

@@ -3,22 +3,24 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-import numpy as np
-
-from towtank.analysis.data.importers.series import NO_VALUE, Imported, Series
+from towtank.analysis.data.importers.series import Imported, Series
+from towtank.analysis.data.importers.slow_columns import column_series
+from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError
-from towtank.tankio.grid import read_grid
+from towtank.tankio.long.body import TELLING_CELLS
+from towtank.tankio.long.scan import scan_file
+from towtank.tankio.long.table import long_table
 from towtank.tankio.numbers import looks_numeric
-from towtank.tankio.tables import Heading, Table, table_from_grid
+from towtank.tankio.tables import Heading, Table
 
 
 def read(path: Path, mapping: Mapping[str, str]) -> Imported:
-    grid = read_grid(path)
+    grid, body = scan_file(path)
     notes = []
     if grid.ends_mid_line and _looks_cut(grid.rows):
         notes.append(f"line {grid.lines[-1]} is cut short, and is taken as missing")
         del grid.rows[-1], grid.lines[-1]
-    imported = from_table(table_from_grid(grid, path, time_entry(mapping)))
+    imported = from_table(long_table(grid, body, path, time_entry(mapping)))
     return Imported(imported.series, notes + imported.notes)
 
 
@@ -44,20 +46,26 @@ def _looks_cut(rows: list[list[str]]) -> bool:
 
 def from_table(table: Table) -> Imported:
     clock = table.find("time")
+    seconds = table.numbers("time", allow_missing=True) if clock else None
     series = []
     notes = list(table.notes)
     for index, heading in enumerate(table.headings):
-        if clock and index == clock.index:
-            seconds = table.numbers("time", allow_missing=True)
+        if clock and seconds is not None and index == clock.index:
             series.append(Series(Heading(heading.header, heading.label, "s"), seconds))
-            continue
-        try:
-            values = table.as_written(index, allow_missing=True)
-        except InputError:
-            cells = [cell for cell in table.cells(index)[:200] if cell]
-            if sum(looks_numeric(cell) and ":" not in cell for cell in cells) > len(cells) / 2:
-                raise
+        elif (values := _values(table, index)) is not None:
+            series.append(column_series(heading, values, seconds, notes))
+        else:
             notes.append(f"column '{heading.header}' holds no numbers, and is passed over")
-            continue
-        series.append(Series(heading, np.where(values == NO_VALUE, np.nan, values)))
     return Imported(series, notes)
+
+
+def _values(table: Table, index: int) -> Floats | None:
+    """None for a column of text. One that is mostly numbers may hold nothing else."""
+    try:
+        values = table.as_written(index, allow_missing=True)
+    except InputError:
+        cells = table.first_filled(index, TELLING_CELLS)
+        if sum(looks_numeric(cell) and ":" not in cell for cell in cells) > len(cells) / 2:
+            raise
+        return None
+    return values
