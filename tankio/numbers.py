@@ -14,6 +14,7 @@ MISSING = frozenset(
 
 _TIDY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _TIDY |= {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}  # full-width digits
+_ONE_DIGIT = str.maketrans("13456789", "2" * 8)
 _NUMBER = re.compile(r"[+-]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][+-]?\d+)?")
 _ACCOUNTANTS = re.compile(r"\((\d[\d.,eE-]*)\)|(\d[\d.,]*(?:[eE]-?\d+)?)-")
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
@@ -50,7 +51,9 @@ def looks_numeric(cell: str) -> bool:
 def proven_marks(cells: Iterable[str]) -> set[str]:
     """The marks that these cells use in a way that only a decimal mark can be used."""
     marks = set()
-    for cell in map(_tidy, cells):
+    # Only the form of a cell counts, and there are far fewer forms than cells.
+    forms = set("\0".join(cells).translate(_ONE_DIGIT).split("\0"))
+    for cell in map(_tidy, forms):
         if _NUMBER.fullmatch(cell) and not _EITHER.fullmatch(cell):
             mark = max(".,", key=cell.rfind)
             if cell.count(mark) == 1:

@@ -10,7 +10,7 @@ from typing import BinaryIO
 from towtank.tankio.errors import InputError, os_cause
 
 MEGABYTE = 1_000_000
-BLOCK_LETTERS = 500_000
+BLOCK_LETTERS = MEGABYTE
 _LONGEST_LINE = 50 * MEGABYTE
 
 _FOREIGN_WORD = rb"[\x80-\xff]{4}"  # whole words outside ASCII: not a Western code page
@@ -60,7 +60,8 @@ def read_words(path: Path) -> str:
 
 def _is_mostly_utf8(data: bytes) -> bool:
     text = data[:MEGABYTE].decode("utf-8", errors="replace")
-    return 3 * text.count("\ufffd") <= sum(not letter.isascii() for letter in text)
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    return 3 * text.count("\ufffd") <= beyond_ascii
 
 
 def decode(data: bytes, path: Path) -> str:

@@ -1,7 +1,7 @@
 """The plain rows of a long table, gathered as columns."""
 
-import itertools
 import re
+import statistics
 from collections import Counter
 from typing import Any
 
@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from towtank.tankio.arrays import Mask
-from towtank.tankio.long.plain import SWAP_MARKS, PlainRows, Shape, parse_plain
+from towtank.tankio.long.plain import PlainRows, Shape, parse_plain
 from towtank.tankio.numbers import MISSING, proven_marks
 from towtank.tankio.table_layout import COMMENT_MARKS
 
 TELLING_CELLS = 200  # the first filled cells of a column tell whether it is text
 
 _STAMP = re.compile(r"\d+:\d\d|\d+([./-])\d+\1\d+")
-_PLAIN_OR_MISSING = re.compile(r"[^a-df-z:/]*|[+-]?nan", re.IGNORECASE)
-_DATE = re.compile(r"\d+([.-])\d+\1\d+")
+_PLAIN = re.compile(r"[+-]?\d*[.,]?\d+(?:[eE][+-]?\d+)?")
+_WORD = re.compile(r"[^\W\d]|[:/]")
 
 
 class Body:
@@ -40,53 +40,55 @@ class Body:
         self.unread_from = dict.fromkeys(self.stamps, 0)
         self.marks: set[str] = set()
         self._mark = "."
-        self._blanks: set[str] = set()
+        self._cells = self.width
         self._words: Counter[int] = Counter()
         self._header_rows = header_rows
         # A repeated row of units may hold a 1.
-        self._header_letters = [row[0][:1].encode() or b"n" for row in header_rows if "1" in row]
+        self._header_letters = [row[0].encode()[:1] for row in header_rows if "1" in row]
 
     def learn(self, rows: list[list[str]], line: int) -> None:
         """Adapt to rows up to `line` that went the tolerant way, so that their like need not."""
+        rows = [row for row in rows if not self._is_passed_over(row)]
         numeric = []
-        for row in rows:
-            if row in self._header_rows or row[0].startswith(COMMENT_MARKS):
-                continue
-            cells = itertools.chain(row, itertools.repeat(""))
-            for index, cell in zip(range(self.width), cells, strict=False):
-                if cell.lower() in MISSING:
-                    self._blanks.add(cell)
-                elif not _PLAIN_OR_MISSING.fullmatch(cell) or _DATE.fullmatch(cell):
-                    self._words[index] += 1
-                elif "," in cell or "." in cell:
+        for row in rows[: 2 * TELLING_CELLS]:
+            for index, cell in enumerate(row[: self.width]):
+                if _PLAIN.fullmatch(cell):
                     numeric.append(cell)
+                elif _WORD.search(cell) and cell.lower() not in MISSING:
+                    self._words[index] += 1
+        if rows and self.separator != " ":
+            self._cells = max(self.width, statistics.mode(map(len, rows)))
         for index, count in self._words.items():
             if count >= TELLING_CELLS:
                 self.unread_from.setdefault(index, line + 1)
-        marks = proven_marks(numeric[-100:]) or {"," if "," in cell else "." for cell in numeric}
+        marks = proven_marks(numeric) or set("".join(numeric)) & {".", ","}
         if len(marks) == 1:
             self._mark = marks.pop()
 
-    def take(self, lines: list[str], first: int) -> NDArray[np.intp] | None:
-        """Store lines from number `first` on if all are plain; give which of them were rows."""
-        texts = dict.fromkeys(self.unread_from, 1)
+    def _is_passed_over(self, row: list[str]) -> bool:
+        return row in self._header_rows or row[0].startswith(COMMENT_MARKS)
+
+    def take(self, data: bytes, ends: NDArray[np.intp], first: int) -> bool:
+        """Store these lines, from number `first` on, if all of them are plain."""
+        texts = {index: int(index == 0) for index in self.unread_from}
         texts |= {index: stamps.itemsize for index, stamps in self.stamps.items()}
-        rows = parse_plain(
-            lines, Shape(self.separator, self.width, self._mark, texts, self._blanks)
-        )
-        if rows is None or not self._are_readings(rows) or not self._stamps_are_whole(rows):
-            return None
-        self.reserve(first + len(lines))
-        where = first + rows.at if len(rows.at) < len(lines) else slice(first, first + len(lines))
-        self.is_plain[where] = True
-        for index, column in enumerate(rows.columns):
-            if index in self.stamps:
-                self.stamps[index][where] = self._as_saved(column)
-            elif index not in texts:
-                self.numbers[index][where] = column
-        if self._mark not in self.marks and any(self._mark in line for line in lines):
+        shape = Shape(self.separator, self.width, self._cells, self._mark, texts)
+        rows = parse_plain(data, ends, shape)
+        if rows is None or not self._are_readings(rows):
+            return False
+        for index, stamps in self.stamps.items():
+            if rows.texts[index].view(np.uint8)[stamps.itemsize - 1 :: stamps.itemsize].any():
+                return False  # it may have been longer still
+        where = slice(first, first + len(ends))
+        self.reserve(where.stop)
+        self.is_plain[where] = rows.filled
+        for index, values in rows.numbers.items():
+            self.numbers[index][where] = values
+        for index, stamps in self.stamps.items():
+            stamps[where] = rows.texts[index]
+        if self._mark.encode() in data:
             self.marks.add(self._mark)
-        return rows.at
+        return True
 
     def reserve(self, lines: int) -> None:
         if lines <= len(self.is_plain):
@@ -101,34 +103,21 @@ class Body:
 
     def _are_readings(self, rows: PlainRows) -> bool:
         """No row may be a comment, a remark, a ruled line or the header again."""
-        first = rows.columns[0]
-        if first.dtype.kind == "f":
-            sure = ~np.isnan(first)
-            possible = np.ones(len(first), bool)
+        sure = ~rows.filled
+        possible = rows.filled.copy()
+        if 0 in rows.numbers:
+            sure |= ~np.isnan(rows.numbers[0])
+            possible &= not self._header_letters
         else:
-            letters = first.astype("S1")
-            sure = np.strings.isdigit(letters)
-            possible = np.strings.isalpha(letters)
-            for letter in self._header_letters:
-                possible &= letters != letter
-        if sure.all():
-            return True
-        for column in rows.columns:
-            if column.dtype.kind == "f":
-                sure |= possible & ~np.isnan(column)
+            letters = rows.texts[0].astype("S1")
+            sure |= np.strings.isdigit(letters)
+            if not sure.all():
+                possible &= np.strings.isalpha(letters) | (letters == b"")
+                possible &= ~np.isin(letters, np.array(self._header_letters, "S1"))
+        if not sure.all():
+            for values in rows.numbers.values():
+                sure |= possible & ~np.isnan(values)
         return bool(sure.all())
-
-    def _stamps_are_whole(self, rows: PlainRows) -> bool:
-        for index in self.stamps:
-            stamps = rows.columns[index]
-            if (np.strings.str_len(stamps) == stamps.itemsize).any() or (stamps == b"nan").any():
-                return False
-        return True
-
-    def _as_saved(self, stamps: NDArray[Any]) -> NDArray[Any]:
-        if self._mark == ".":
-            return stamps
-        return np.frombuffer(stamps.tobytes().translate(SWAP_MARKS), stamps.dtype)
 
 
 def _longer(array: NDArray[Any], size: int) -> NDArray[Any]:

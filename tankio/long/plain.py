@@ -1,133 +1,155 @@
-"""Lines of plain numbers through `numpy.loadtxt`, which rounds as Python's `float` does."""
+"""Lines of plain numbers through Arrow's CSV parser, which rounds as Python's `float` does.
+
+Its arrays are read from their buffers, since `to_numpy` would load pandas.
+"""
 
 import csv
-from collections.abc import Mapping, Set
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-SWAP_MARKS = bytes.maketrans(b",.", b".,")
+from towtank.tankio.arrays import Floats, Mask
+from towtank.tankio.numbers import MISSING
 
-_UNQUOTED = b"\x01"  # the separator, once quotes no longer shield the real one
+_BLANKS = [
+    space + spelling
+    for word in MISSING
+    for spelling in {word, word.upper(), word.title(), word.replace("nan", "NaN")}
+    for space in ("", " ")
+]
+_SPACES = bytes.maketrans(b"\t\x0b\x0c\x1c\x1d\x1e\x1f", b" " * 7)
 
 
 @dataclass(frozen=True)
 class Shape:
-    """What a row looks like. `texts` gives the bytes to keep of each column that is no number.
+    """What a row looks like. Of its `cells`, those beyond `width` are empty.
 
-    `blanks` are the words for a missing value to look for.
+    `texts` gives the bytes to keep of each column that holds no numbers.
     """
 
     separator: str
     width: int
+    cells: int
     mark: str
     texts: Mapping[int, int]
-    blanks: Set[str]
 
 
 @dataclass(frozen=True)
 class PlainRows:
-    """`at` counts each row's line from 0. Text has its marks swapped if the mark is a comma."""
+    """A value for every line in each column that is kept; an empty line is not `filled`."""
 
-    at: NDArray[np.intp]
-    columns: list[NDArray[Any]]
+    filled: Mask
+    numbers: dict[int, Floats]
+    texts: dict[int, NDArray[np.bytes_]]
 
 
-def parse_plain(lines: list[str], shape: Shape) -> PlainRows | None:
+def line_ends(data: bytes) -> NDArray[np.intp]:
+    return np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+
+
+def parse_plain(data: bytes, ends: NDArray[np.intp], shape: Shape) -> PlainRows | None:
     """None unless every line is empty, or fits the shape with finite or missing numbers."""
-    if max(map(len, lines)) > csv.field_size_limit():
+    if np.diff(ends, prepend=0).max() > csv.field_size_limit():
         return None
-    separator = shape.separator
-    if shape.texts or shape.mark == "," or '"' in "".join(lines[:20]):
-        if (made := _in_plain_dialect(lines, shape)) is None:
+    if b'"' in data and (b' "' in data or shape.separator == " "):
+        return None  # Arrow does not skip the spaces before a quote
+    if shape.separator == " ":
+        if not data.isascii() or b"[" in data or b"(" in data:
             return None
-        lines, separator = made
-    at = np.arange(len(lines))
-    rows = _load(lines, separator, shape)
-    if rows is None:
-        at, lines = _mended(lines, separator, shape)
-        rows = _load(lines, separator, shape)
-    if rows is None:
+        data = _single_spaced(data)
+        ends = line_ends(data)
+    table = _read(data, shape)
+    if table is None and shape.separator != " ":
+        data = _evened(data, shape)
+        ends = line_ends(data)
+        table = _read(data, shape)
+    # A quote that spans lines costs a row, and one that is left open swallows the added line.
+    if table is None or table.num_rows != len(ends) + 1:
         return None
-    if len(rows) < len(lines):  # it passes over empty lines
-        at = at[[bool(line.strip()) for line in lines]]
-    columns = [rows[name] for name in rows.dtype.names or ()]
-    if len(rows) != len(at) or any(np.isinf(c).any() for c in columns if c.dtype.kind == "f"):
-        return None
-    return PlainRows(at, columns)
+    lengths = np.diff(ends, prepend=-1) - 1
+    rows = PlainRows((lengths != 0) & (lengths != shape.cells - 1), {}, {})
+    for index in range(shape.width):
+        if index not in shape.texts:
+            if (values := _numbers(table[str(index)].chunk(0))) is None:
+                return None
+            rows.numbers[index] = values[:-1]
+        elif size := shape.texts[index]:
+            rows.texts[index] = _texts(table[str(index)].chunk(0), size)[:-1]
+    return rows
 
 
-def _load(lines: list[str], separator: str, shape: Shape) -> NDArray[Any] | None:
-    kinds = [f"S{shape.texts[at]}" if at in shape.texts else "f8" for at in range(shape.width)]
-    dtype = np.dtype([(str(at), kind) for at, kind in enumerate(kinds)])
-    if not any(map(str.strip, lines)):
-        return np.empty(0, dtype)
-    delimiter = None if separator == " " else separator
+def _read(data: bytes, shape: Shape) -> Any:
+    """Arrow's table of the lines and one empty line more, or None."""
+    import pyarrow
+    import pyarrow.csv
+
+    kinds = {}
+    for index in range(shape.cells):
+        if index >= shape.width:
+            kinds[str(index)] = pyarrow.null()
+        elif index not in shape.texts:
+            kinds[str(index)] = pyarrow.float64()
+        elif shape.texts[index]:
+            kinds[str(index)] = pyarrow.binary()
+    # Arrow's own memory: its reading thread must not be left to free a Python object at exit.
+    source = pyarrow.allocate_buffer(len(data) + 1)
+    letters = np.frombuffer(source, np.uint8)
+    letters[:-1] = np.frombuffer(data, np.uint8)
+    letters[-1] = ord("\n")
+    names = [str(index) for index in range(shape.cells)]
     try:
-        return np.loadtxt(lines, dtype, comments=None, delimiter=delimiter, ndmin=1)
-    except ValueError:
+        table = pyarrow.csv.read_csv(
+            source,
+            pyarrow.csv.ReadOptions(
+                use_threads=False, block_size=len(data) + 2, column_names=names
+            ),
+            pyarrow.csv.ParseOptions(delimiter=shape.separator, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=kinds,
+                include_columns=list(kinds),
+                null_values=_BLANKS,
+                decimal_point=shape.mark,
+            ),
+        )
+    except pyarrow.ArrowInvalid:
         return None
+    return table.combine_chunks()
 
 
-def _in_plain_dialect(lines: list[str], shape: Shape) -> tuple[list[str], str] | None:
-    """Without quotes and with decimal points; and the separator that the lines then have."""
-    data = "\n".join(lines).encode()
+def _numbers(array: Any) -> Floats | None:
+    """None if Arrow took a word, such as `inf`, for a number."""
+    present, data = array.buffers()
+    values = np.frombuffer(data, np.float64, len(array))
+    if array.null_count > 1:  # the added line is one
+        bits = np.unpackbits(np.frombuffer(present, np.uint8), count=len(array), bitorder="little")
+        values = np.where(bits.view(bool), values, np.nan)
+    finite = np.count_nonzero(np.isfinite(values[:-1]))
+    return values if finite == len(array) - array.null_count else None
+
+
+def _texts(array: Any, size: int) -> NDArray[np.bytes_]:
+    """The first `size` bytes of each cell."""
+    _, offsets, data = array.buffers()
+    edges = np.frombuffer(offsets, np.int32, len(array) + 1)
+    letters = np.frombuffer(data.to_pybytes() + bytes(size), np.uint8)
+    cells = np.lib.stride_tricks.sliding_window_view(letters, size)[edges[:-1]]
+    cells *= np.arange(size, dtype=np.int32) < np.diff(edges)[:, None]
+    return cells.view(f"S{size}")[:, 0]
+
+
+def _single_spaced(data: bytes) -> bytes:
+    letters = np.frombuffer(b"\n" + data.translate(_SPACES), np.uint8)
+    spaces = letters == ord(" ")
+    surplus = spaces[1:] & (spaces | (letters == ord("\n")))[:-1]
+    return letters[1:][~surplus].tobytes().replace(b" \n", b"\n")
+
+
+def _evened(data: bytes, shape: Shape) -> bytes:
+    """With as many cells in every line: short rows are filled, and empty ends cut."""
     separator = shape.separator.encode()
-    if separator == b" ":
-        if not data.isascii() or any(letter in data for letter in b'"[('):
-            return None
-    elif b'"' in data:
-        if (unquoted := _unquoted(data, separator)) is None:
-            return None
-        data = unquoted
-        separator = _UNQUOTED
-    if shape.mark == ",":
-        # A point becomes a comma, so that it is no number.
-        data = data.translate(SWAP_MARKS)
-        separator = separator.translate(SWAP_MARKS)
-    return data.decode("latin-1").split("\n"), separator.decode()
-
-
-def _unquoted(data: bytes, separator: bytes) -> bytes | None:
-    """None unless each pair of quotes holds a whole cell on one line."""
-    letters = np.frombuffer(bytearray(b"\n" + data + b"\n"), np.uint8)
-    quotes = letters == ord('"')
-    inside = np.logical_xor.accumulate(quotes)
-    line_ends = letters == ord("\n")
-    if _UNQUOTED in data or (inside & line_ends).any():
-        return None
-    separators = (letters == ord(separator)) & ~inside
-    within_cell = ~(separators | line_ends)
-    opens_late = (quotes & inside)[1:] & within_cell[:-1]
-    closes_early = (quotes & ~inside)[:-1] & within_cell[1:]
-    if opens_late.any() or closes_early.any():
-        return None
-    letters -= separators.view(np.uint8) * np.uint8(ord(separator) - ord(_UNQUOTED))
-    return letters[1:-1].tobytes().translate(None, b'"')
-
-
-def _mended(lines: list[str], separator: str, shape: Shape) -> tuple[NDArray[np.intp], list[str]]:
-    """The rows that are not empty, each of full width and with `nan` for a missing value."""
-    padding = f"{separator} "
-    ends = [line.rstrip(padding) for line in lines]
-    at = np.arange(len(lines))
-    if not all(ends):
-        at = at[list(map(bool, ends))]
-        ends = list(filter(None, ends))
-    if separator == " " or not shape.blanks or not ends:
-        return at, ends
-    tails = [f"{separator}nan" * count for count in range(shape.width)]
-    lacking = dict(enumerate(reversed(tails)))
-    ends = [line + lacking.get(line.count(separator), "") for line in ends]
-    # With a separator on both sides of every cell, the first and last need no rule of their own.
-    joint = f"{separator}\n{separator}"
-    text = separator + joint.join(ends) + separator
-    while " " in text and padding in text:
-        text = text.replace(padding, separator)
-    for blank in shape.blanks:
-        word = blank.encode().decode("latin-1")
-        for _ in range(2):  # neighbours share a separator
-            text = text.replace(separator + word + separator, f"{separator}nan{separator}")
-    return at, text[1:-1].split(joint)
+    tails = {shape.cells - 1 - count: separator * count for count in range(shape.cells)}
+    lines = [line.rstrip(separator + b" ") for line in data.split(b"\n")[:-1]]
+    return b"\n".join([line + tails.get(line.count(separator), b"") for line in lines]) + b"\n"

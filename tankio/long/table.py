@@ -12,7 +12,7 @@ from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError
 from towtank.tankio.grid import Grid
 from towtank.tankio.long.body import Body
-from towtank.tankio.long.scan import Lines
+from towtank.tankio.long.lines import Lines
 from towtank.tankio.long.stamps import split_seconds
 from towtank.tankio.numbers import MISSING, CellError, parse_numbers, proven_marks
 from towtank.tankio.tables import DATE, Table, table_from_grid
@@ -95,7 +95,7 @@ class LongTable(Table):
         """The column from both halves, or None if its reading may hang on cells not at hand."""
         cells = self.kept.cells(index)
         mark = self.decimal_mark
-        one_mark = mark is not None and self.body.marks | proven_marks(set(cells)) <= {mark}
+        one_mark = mark is not None and self.body.marks | proven_marks(cells) <= {mark}
         try:
             kept = parse_numbers(cells, mark)
         except CellError as error:

@@ -8,12 +8,29 @@ import pytest
 from towtank.analysis.data.importers import delimited
 from towtank.tankio import table_layout, tables, text
 from towtank.tankio.errors import InputError
-from towtank.tankio.long import body, scan
+from towtank.tankio.long import body, lines, scan
 from towtank.tankio.long.table import LongTable
 
 ODD_CELLS = [
     *("", " ", "NA", "nan", "-nan", "-", "inf", "-Infinity", "1e999", "True", "oops", "1_0"),
-    *("1,234", "1.234", "1,5", "1.5", "1.234,5", "1,234.5", "1 234", "0x10", "1d3", "5%"),
+    *(
+        "1,234",
+        "1.234",
+        "1,5",
+        "1.5",
+        "1.234,5",
+        "1,234.5",
+        "1 234",
+        "0x10",
+        "nan(1)",
+        "1e",
+        ".",
+        "+-1",
+        "1e-999",
+        ' "4"',
+        "1d3",
+        "5%",
+    ),
     *("(2)", "2-", "−3", "１", "+.5", "5.", "#7", '"', '"4"', '"4"5', '"a\nb"', '""', "ü", "\t"),
     *("10:00:61", "10:00:05.", "9:59:59.1234567", "10:00:01.5 and a long tail", "-1000000"),
 ]
@@ -96,7 +113,7 @@ def in_miniature(monkeypatch):
     for module in (body, delimited):
         monkeypatch.setattr(module, "TELLING_CELLS", 8)
     monkeypatch.setattr(text, "BLOCK_LETTERS", 900)
-    monkeypatch.setattr(scan, "PIECE_LINES", 4)
+    monkeypatch.setattr(scan, "PIECE_LETTERS", 100)
 
 
 def both_ways(path, monkeypatch):
@@ -140,7 +157,7 @@ def test_files_as_people_save_them_go_the_fast_way(tmp_path, monkeypatch, in_min
 
 
 def test_a_long_file_gives_its_numbers_and_names_a_bad_cell(tmp_path):
-    values = np.random.default_rng(0).normal(size=20_000)
+    values = np.random.default_rng(0).normal(size=25_000)
     lines = ["time [s];Fx [N]", *(f"{row};{value}" for row, value in enumerate(values))]
     path = tmp_path / "log.csv"
     path.write_text("\n".join(lines).replace(".", ",") + "\n")
@@ -153,8 +170,8 @@ def test_a_long_file_gives_its_numbers_and_names_a_bad_cell(tmp_path):
 
 @pytest.mark.parametrize("limit", ["MAX_RECORDING_BYTES", "MAX_CELLS", "MAX_ODD_CELLS"])
 def test_a_long_file_over_a_limit_is_refused(tmp_path, monkeypatch, limit):
-    monkeypatch.setattr(scan, limit, 5000)
+    monkeypatch.setattr(scan if hasattr(scan, limit) else lines, limit, 5000)
     path = tmp_path / "log.csv"
-    path.write_text("time;Fx\n" + "1;1 234,5\n" * 30_000)
+    path.write_text("time;Fx\n" + "1;1 234,5\n" * 50_000)
     with pytest.raises(InputError, match="over"):
         delimited.read(path, {})
