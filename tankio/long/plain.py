@@ -144,7 +144,7 @@ def _single_spaced(data: bytes) -> bytes:
     letters = np.frombuffer(b"\n" + data.translate(_SPACES), np.uint8)
     spaces = letters == ord(" ")
     surplus = spaces[1:] & (spaces | (letters == ord("\n")))[:-1]
-    return letters[1:][~surplus].tobytes().replace(b" \n", b"\n")
+    return bytes(letters[1:][~surplus]).replace(b" \n", b"\n")
 
 
 def _evened(data: bytes, shape: Shape) -> bytes:
@@ -152,4 +152,9 @@ def _evened(data: bytes, shape: Shape) -> bytes:
     separator = shape.separator.encode()
     tails = {shape.cells - 1 - count: separator * count for count in range(shape.cells)}
     lines = [line.rstrip(separator + b" ") for line in data.split(b"\n")[:-1]]
-    return b"\n".join([line + tails.get(line.count(separator), b"") for line in lines]) + b"\n"
+    unquoted = [b"".join(line.split(b'"')[::2]) for line in lines] if b'"' in data else lines
+    evened = [
+        line + tails.get(bare.count(separator), b"")
+        for line, bare in zip(lines, unquoted, strict=True)
+    ]
+    return b"\n".join(evened) + b"\n"

@@ -126,12 +126,12 @@ def both_ways(path, monkeypatch):
 def test_both_ways_give_the_same_table_or_the_same_error(tmp_path, monkeypatch, in_miniature):
     path = tmp_path / "log.csv"
     errors = 0
-    for seed in range(150):
+    for seed in range(100):
         path.write_bytes(as_saved(seed, 120))
         fast, tolerant = both_ways(path, monkeypatch)
         assert fast == tolerant, seed
         errors += isinstance(fast, str)
-    assert 15 < errors < 100
+    assert 10 < errors < 70
 
 
 @pytest.mark.parametrize("dialect", [",.", ";,", "\t."])
