@@ -90,17 +90,22 @@ def _is_unit_row(row: list[str], above: list[str]) -> bool:
     if any(looks_numeric(cell) and cell != "1" for cell in filled):
         return False
     # "V, n, T" are names as well as units: a row that names more quantities is the header.
-    if sum(map(_names_quantity, row)) > max(1, sum(map(_names_quantity, above))):
+    if _quantities_named(row) > max(1, _quantities_named(above)):
         return False
     units = sum(is_common_unit(cell) for cell in filled if cell != "1")
     if "1" in filled and not any(is_common_unit(cell) and cell not in "1--" for cell in filled):
         return False  # a row of data with blanks
-    return units > len(filled) / 2 or (units > 0 and any(map(_names_quantity, above)))
+    return units > len(filled) / 2 or (units > 0 and _quantities_named(above) > 0)
 
 
-def _names_quantity(cell: str) -> bool:
-    label = split_header(cell)[0]
-    return any(quantity.implied_unit(label) for quantity in QUANTITIES.values())
+def _quantities_named(row: list[str]) -> int:
+    """Each counts once: "N, N, N m" are the units of a balance, not three rates of revolution."""
+    labels = {split_header(cell)[0] for cell in row}
+    named = {
+        next((name for name, each in QUANTITIES.items() if each.implied_unit(label)), None)
+        for label in labels
+    }
+    return len(named - {None})
 
 
 def _fill_body(

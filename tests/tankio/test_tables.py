@@ -82,6 +82,11 @@ def test_bad_input_names_file_place_and_cause(tmp_path, content, cause):
     assert "table.csv" in str(error.value)
 
 
+def test_many_columns_in_newtons_are_a_row_of_units(tmp_path):
+    table = table_of(tmp_path, "time;Fx;Fy;Fz;Mx\ns;N;N;N;N m\n0;1;2;3;4\n")
+    assert [heading.unit for heading in table.headings] == ["s", "N", "N", "N", "N m"]
+
+
 def test_a_mapped_column_may_be_given_a_unit(tmp_path):
     table = table_of(tmp_path, "V,CH0\n1,2\n", {"thrust": "ch0 [kN]"})
     assert table.numbers("thrust") == [2000]
