@@ -41,7 +41,21 @@ def find_layout(grid: Grid, path: Path) -> Layout:
     repeats = [grid.rows[at] for at in (header_at, units_at) if at is not None]
     layout = Layout(headers, _padded(units, len(headers)), [], [], [], repeats)
     _fill_body(layout, grid, (units_at or header_at) + 1, repeats, path)
+    if grid.separator is None:
+        layout.notes.extend(_unnamed_columns(grid.rows[header_at + 1 :], len(headers)))
     return layout
+
+
+def _unnamed_columns(rows: list[list[str]], width: int) -> list[str]:
+    """A sheet may have a few sums beside its table; a whole column there deserves a word."""
+    counts = Counter(
+        at for row in rows for at, cell in enumerate(row[width:], width + 1) if looks_numeric(cell)
+    )
+    return [
+        f"column {at} has numbers but no name, and is passed over"
+        for at, count in sorted(counts.items())
+        if count > min(len(rows) / 2, 20)
+    ]
 
 
 def _padded(row: list[str], width: int) -> list[str]:

@@ -124,6 +124,15 @@ def test_a_workbook_reads_like_text_and_asks_which_sheet(tmp_path):
     assert read_table(f"{path}#second").lines == [4, 5]
 
 
+def test_a_sheet_names_a_column_of_numbers_that_has_no_header(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["V", "T"], [1, 2, 3, 9], [4, 5, 6], [7, 8, 9]):
+        book.active.append(row)
+    book.save(tmp_path / "book.xlsx")
+    notes = read_table(tmp_path / "book.xlsx").notes
+    assert notes == ["column 3 has numbers but no name, and is passed over"]
+
+
 def test_a_file_over_the_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(grid, "MAX_TABLE_BYTES", 10)
     with pytest.raises(InputError, match="over the limit"):
