@@ -78,7 +78,7 @@ def as_saved(seed, rows, odd=True):
         cells = [form.format(pick.gauss(0, size)).replace(".", own) for size in (1, 50, 900)]
         cells[2] = blank if row % slow else cells[2]
         time = stamp(row / 8) if stamp else f"{row / 8:.3f}".replace(".", own)
-        word = f"2026-03-{13 + (row >= 80)}" if extra == "date" else "run"
+        word = f"2026-03-{13 + (row >= 85)}" if extra == "date" else "run"
         cells = with_extra([time, *cells], word)
         if odd and pick.random() < 1 / rows:
             cells[pick.randrange(len(cells))] = pick.choice(ODD_CELLS)
@@ -138,7 +138,7 @@ def test_both_ways_give_the_same_table_or_the_same_error(tmp_path, monkeypatch, 
 def test_no_odd_cell_is_read_differently(tmp_path, monkeypatch, in_miniature, dialect):
     separator, mark = dialect
     path = tmp_path / "log.csv"
-    lines = ["time|Fx|Fy", *(f"{row}|{row % 9}{mark}125|0{mark}5" for row in range(90))]
+    lines = ["time|Fx|Fy", *(f"{row}|{row % 9 + 1}{mark}125|0{mark}5" for row in range(90))]
     for cell in ODD_CELLS:
         lines[45] = f"44|{cell}|2"
         path.write_text("\n".join(lines).replace("|", separator) + "\n", "utf-8")

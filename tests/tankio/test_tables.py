@@ -126,7 +126,7 @@ def test_a_workbook_reads_like_text_and_asks_which_sheet(tmp_path):
 
 def test_a_sheet_names_a_column_of_numbers_that_has_no_header(tmp_path):
     book = openpyxl.Workbook()
-    for row in (["V", "T"], [1, 2, 3, 9], [4, 5, 6], [7, 8, 9]):
+    for row in (["V", "T"], [1, 2, 3], [4, 5, 6, 9], [7, 8, 9]):
         book.active.append(row)
     book.save(tmp_path / "book.xlsx")
     notes = read_table(tmp_path / "book.xlsx").notes
