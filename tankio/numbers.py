@@ -8,10 +8,13 @@ import numpy as np
 
 from towtank.tankio.arrays import Floats
 
-MISSING = frozenset({"", "-", "--", "—", "–", "nan", "na", "n/a", "#n/a", "null", "none"})
+MISSING = frozenset(
+    {"", "-", "--", "—", "–", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none"}
+)
 
 _TIDY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _TIDY |= {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}  # full-width digits
+_ONE_DIGIT = str.maketrans("13456789", "2" * 8)
 _NUMBER = re.compile(r"[+-]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][+-]?\d+)?")
 _ACCOUNTANTS = re.compile(r"\((\d[\d.,eE-]*)\)|(\d[\d.,]*(?:[eE]-?\d+)?)-")
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
@@ -27,9 +30,10 @@ _DAY = 86400
 class CellError(ValueError):
     """A cell that is no number. Callers turn `row` into a line of their file."""
 
-    def __init__(self, row: int, cause: str) -> None:
+    def __init__(self, row: int, cause: str, *, is_ambiguous: bool = False) -> None:
         super().__init__(cause)
         self.row = row
+        self.is_ambiguous = is_ambiguous
 
 
 def _tidy(cell: str) -> str:
@@ -47,7 +51,9 @@ def looks_numeric(cell: str) -> bool:
 def proven_marks(cells: Iterable[str]) -> set[str]:
     """The marks that these cells use in a way that only a decimal mark can be used."""
     marks = set()
-    for cell in map(_tidy, cells):
+    # Only the form of a cell counts, and there are far fewer forms than cells.
+    forms = set("\0".join(cells).translate(_ONE_DIGIT).split("\0"))
+    for cell in map(_tidy, forms):
         if _NUMBER.fullmatch(cell) and not _EITHER.fullmatch(cell):
             mark = max(".,", key=cell.rfind)
             if cell.count(mark) == 1:
@@ -70,7 +76,8 @@ def parse_numbers(cells: Sequence[str], table_mark: str | None) -> Floats:
         try:
             values[row] = _parse_cell(_tidy(cell), mark, table_mark)
         except ValueError as error:
-            raise CellError(row, f"'{cell[:40]}' {error}") from None
+            either = bool(_EITHER.fullmatch(_tidy(cell)))
+            raise CellError(row, f"'{cell[:40]}' {error}", is_ambiguous=either) from None
     return values
 
 

@@ -10,8 +10,8 @@ from towtank.tankio.numbers import looks_numeric
 from towtank.tankio.quantities import QUANTITIES, split_header
 from towtank.tankio.units import is_common_unit
 
-_SAMPLE_ROWS = 400
-_COMMENT_MARKS = ("#", "//", "%", "```")
+HEAD_ROWS = 400  # the header is looked for among these
+COMMENT_MARKS = ("#", "//", "%", "```")
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Layout:
     rows: list[list[str]]
     lines: list[int]
     notes: list[str]
+    header_rows: list[list[str]]
 
 
 def find_layout(grid: Grid, path: Path) -> Layout:
@@ -30,7 +31,7 @@ def find_layout(grid: Grid, path: Path) -> Layout:
         raise InputError("the file is empty", path)
     header_at, units_at = _find_header(grid, path)
     headers = [" ".join(cell.split()) for cell in grid.rows[header_at]]
-    if headers[0].startswith(_COMMENT_MARKS):
+    if headers[0].startswith(COMMENT_MARKS):
         headers[0] = headers[0].lstrip("#/% ")
         if not headers[0] and grid.separator == " ":
             del headers[0]
@@ -38,9 +39,23 @@ def find_layout(grid: Grid, path: Path) -> Layout:
         headers.pop()
     units = [] if units_at is None else [cell.strip("[](){}# ") for cell in grid.rows[units_at]]
     repeats = [grid.rows[at] for at in (header_at, units_at) if at is not None]
-    layout = Layout(headers, _padded(units, len(headers)), [], [], [])
+    layout = Layout(headers, _padded(units, len(headers)), [], [], [], repeats)
     _fill_body(layout, grid, (units_at or header_at) + 1, repeats, path)
+    if grid.separator is None:
+        layout.notes.extend(_unnamed_columns(grid.rows[header_at + 1 :], len(headers)))
     return layout
+
+
+def _unnamed_columns(rows: list[list[str]], width: int) -> list[str]:
+    """A sheet may have a few sums beside its table; a whole column there deserves a word."""
+    counts = Counter(
+        at for row in rows for at, cell in enumerate(row[width:], width + 1) if looks_numeric(cell)
+    )
+    return [
+        f"column {at} has numbers but no name, and is passed over"
+        for at, count in sorted(counts.items())
+        if count > min(len(rows) / 2, 20)
+    ]
 
 
 def _padded(row: list[str], width: int) -> list[str]:
@@ -48,12 +63,12 @@ def _padded(row: list[str], width: int) -> list[str]:
 
 
 def _is_comment(row: list[str]) -> bool:
-    return row[0].startswith(_COMMENT_MARKS) and not (row[0][1:2].isupper() and any(row[1:]))
+    return row[0].startswith(COMMENT_MARKS) and not (row[0][1:2].isupper() and any(row[1:]))
 
 
 def _find_header(grid: Grid, path: Path) -> tuple[int, int | None]:
     """The header is the row of labels nearest above the first typical row of numbers."""
-    rows = grid.rows[:_SAMPLE_ROWS]
+    rows = grid.rows[:HEAD_ROWS]
     numeric = [[at for at, cell in enumerate(row) if looks_numeric(cell)] for row in rows]
     counts = Counter(
         len(found) for row, found in zip(rows, numeric, strict=True) if not _is_comment(row)
@@ -89,17 +104,22 @@ def _is_unit_row(row: list[str], above: list[str]) -> bool:
     if any(looks_numeric(cell) and cell != "1" for cell in filled):
         return False
     # "V, n, T" are names as well as units: a row that names more quantities is the header.
-    if sum(map(_names_quantity, row)) > max(1, sum(map(_names_quantity, above))):
+    if _quantities_named(row) > max(1, _quantities_named(above)):
         return False
     units = sum(is_common_unit(cell) for cell in filled if cell != "1")
     if "1" in filled and not any(is_common_unit(cell) and cell not in "1--" for cell in filled):
         return False  # a row of data with blanks
-    return units > len(filled) / 2 or (units > 0 and any(map(_names_quantity, above)))
+    return units > len(filled) / 2 or (units > 0 and _quantities_named(above) > 0)
 
 
-def _names_quantity(cell: str) -> bool:
-    label = split_header(cell)[0]
-    return any(quantity.implied_unit(label) for quantity in QUANTITIES.values())
+def _quantities_named(row: list[str]) -> int:
+    """Each counts once: "N, N, N m" are the units of a balance, not three rates of revolution."""
+    labels = {split_header(cell)[0] for cell in row}
+    named = {
+        next((name for name, each in QUANTITIES.items() if each.implied_unit(label)), None)
+        for label in labels
+    }
+    return len(named - {None})
 
 
 def _fill_body(

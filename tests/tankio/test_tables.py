@@ -82,6 +82,11 @@ def test_bad_input_names_file_place_and_cause(tmp_path, content, cause):
     assert "table.csv" in str(error.value)
 
 
+def test_many_columns_in_newtons_are_a_row_of_units(tmp_path):
+    table = table_of(tmp_path, "time;Fx;Fy;Fz;Mx\ns;N;N;N;N m\n0;1;2;3;4\n")
+    assert [heading.unit for heading in table.headings] == ["s", "N", "N", "N", "N m"]
+
+
 def test_a_mapped_column_may_be_given_a_unit(tmp_path):
     table = table_of(tmp_path, "V,CH0\n1,2\n", {"thrust": "ch0 [kN]"})
     assert table.numbers("thrust") == [2000]
@@ -117,6 +122,15 @@ def test_a_workbook_reads_like_text_and_asks_which_sheet(tmp_path):
     with pytest.raises(InputError, match="name one"):
         read_table(path)
     assert read_table(f"{path}#second").lines == [4, 5]
+
+
+def test_a_sheet_names_a_column_of_numbers_that_has_no_header(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["V", "T"], [1, 2, 3], [4, 5, 6, 9], [7, 8, 9]):
+        book.active.append(row)
+    book.save(tmp_path / "book.xlsx")
+    notes = read_table(tmp_path / "book.xlsx").notes
+    assert notes == ["column 3 has numbers but no name, and is passed over"]
 
 
 def test_a_file_over_the_limit_is_refused(tmp_path, monkeypatch):
