@@ -6,7 +6,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from towtank.analysis.workflows.batch.run import Batch, fingerprint
+from towtank.analysis.workflows.batch.outcome import (
+    AUXILIARY,
+    FAILED,
+    NO_POINT,
+    REDUCED,
+    REJECTED,
+    SKIPPED,
+    STATUSES,
+)
+from towtank.analysis.workflows.batch.run import Batch, code_digest, fingerprint
 from towtank.analysis.workflows.campaign import load_campaign
 from towtank.analysis.workflows.files import campaign_inputs
 from towtank.reports.folder import RESULT_NAME, remove_earlier_tables
@@ -62,32 +71,56 @@ def write_batch_reports(
     `links` and `failed` are further reports for the index to name.
     """
     index = Page("Batch", batch.folder.absolute().name)
-    if any(run["simulated"] for run in batch.with_status("reduced").values()):
+    runs = batch.with_status(REDUCED, NO_POINT)
+    if any(run["simulated"] for run in runs.values()):
         index.banner(SIMULATED)
-    statuses = ("reduced", "rejected", "failed", "skipped")
-    index.facts({status.capitalize(): len(batch.with_status(status)) for status in statuses})
+    pages = _DrawnPages(batch.out)
+    campaigns, broken = _draw_campaigns(batch, pages)
+    failures = {**(failed or {}), **broken}
+    causes: dict[str, dict[str, str]] = {status: {} for status in STATUSES}
+    for row in batch.files(failures):
+        causes[row["status"]][row["file"]] = row["cause"]
+    causes[FAILED] |= failures
+    index.facts({status.capitalize(): len(causes[status]) for status in STATUSES})
     for title, file in (links or {}).items():
         index.link(title, file)
-    pages = _DrawnPages(batch.out)
     _add_groups(index, batch, pages)
-    failures = {**(failed or {}), **_add_campaigns(index, batch, pages)}
-    left_out = {
-        "Failed": batch.causes("failed") | failures,
-        "Rejected": batch.causes("rejected"),
-        "Skipped": batch.causes("skipped"),
-    }
-    for heading, causes in left_out.items():
-        if causes:
-            index.heading(heading)
-            index.facts(causes)
+    if campaigns:
+        index.heading("Campaigns")
+    for name, file in campaigns.items():
+        index.link(name, file)
+    _add_files(index, batch, causes)
     index.save(batch.out / INDEX_NAME)
     pages.close()
     return failures
 
 
+def _add_files(index: Page, batch: Batch, causes: Mapping[str, Mapping[str, str]]) -> None:
+    """Every file by name; what needs attention comes first."""
+    for status in (FAILED, NO_POINT, REJECTED, SKIPPED):
+        if causes[status]:
+            index.heading(status.capitalize())
+            index.facts(causes[status])
+    if reduced := batch.with_status(REDUCED):
+        index.heading("Reduced")
+        index.facts({name: _in_short(run) for name, run in reduced.items()})
+    if causes[AUXILIARY]:
+        index.heading("Auxiliary")
+        index.facts(causes[AUXILIARY])
+
+
+def _in_short(run: Mapping[str, Any]) -> str:
+    flags = [flag["text"] for point in run["points"] for flag in point["flags"]]
+    return "; ".join(
+        [counted(len(run["points"]), "point"), *dict.fromkeys(run["problems"] + flags)]
+    )
+
+
 def _add_groups(index: Page, batch: Batch, pages: _DrawnPages) -> None:
-    index.heading("Groups of runs")
-    for group, runs in batch.groups().items():
+    groups = batch.groups()
+    if groups:
+        index.heading("Groups of runs")
+    for group, runs in groups.items():
         title = ", ".join(filter(None, group))
         file = f"groups/{safe_name(title)}-{fingerprint(group)[:6]}.html"
         key = fingerprint([batch.keys[name] for name in runs])
@@ -97,13 +130,13 @@ def _add_groups(index: Page, batch: Batch, pages: _DrawnPages) -> None:
         index.link(f"{title} ({counted(len(runs), 'run')})", file)
 
 
-def _add_campaigns(index: Page, batch: Batch, pages: _DrawnPages) -> dict[str, str]:
-    """Returns those that failed, with their causes."""
+def _draw_campaigns(batch: Batch, pages: _DrawnPages) -> tuple[dict[str, str], dict[str, str]]:
+    """Each one's report, and the causes of those that failed."""
     if not batch.campaigns:
-        return {}
+        return {}, {}
     from towtank.reports.campaign import write_campaign_report  # slow to load, and often not needed
 
-    index.heading("Campaigns")
+    reports = {}
     failures = {}
     for path in batch.campaigns:
         name = path.relative_to(batch.folder).as_posix()
@@ -117,12 +150,12 @@ def _add_campaigns(index: Page, batch: Batch, pages: _DrawnPages) -> dict[str, s
             failures[name] = str(error)
             continue
         pages.keep(file, key)
-        index.link(name, file)
-    return failures
+        reports[name] = file
+    return reports, failures
 
 
 def _campaign_key(path: Path) -> str:
     files = [each for each in campaign_inputs(load_campaign(path)) if each.exists()]
     return fingerprint(
-        [(str(each), each.stat().st_size, each.stat().st_mtime_ns) for each in files]
+        code_digest(), [(str(each), each.stat().st_size, each.stat().st_mtime_ns) for each in files]
     )

@@ -39,9 +39,18 @@ def group_page(title: str, runs: dict[str, dict[str, Any]]) -> Page:
         window = f"{point['start_s']:.1f}–{point['end_s']:.1f}"
         rows.append([name, window, *(_cell(point["channels"].get(each)) for each in units)])
     page.table(["Run", "Window [s]", *(f"{name} [{unit}]" for name, unit in units.items())], rows)
+    _add_remarks(page, runs)
     calibrations = sorted({label for run in runs.values() for label in run["calibrations"]})
     page.facts({"Calibrations": "; ".join(calibrations) or "none stored"})
     return page
+
+
+def _add_remarks(page: Page, runs: dict[str, dict[str, Any]]) -> None:
+    """How each result came about, such as which zero was used."""
+    remarks = {name: "; ".join(run["remarks"]) for name, run in runs.items() if run["remarks"]}
+    if remarks:
+        page.heading("Remarks")
+        page.facts(remarks)
 
 
 def _cell(channel: dict[str, Any] | None) -> str | None:

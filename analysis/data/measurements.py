@@ -7,9 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from towtank.acquisition.runfile.reader import HDF5_MAGIC
 from towtank.analysis.data.channel_map import ChannelMap, saved_map_for
-from towtank.analysis.data.importers import delimited, first_bytes, reader_for
+from towtank.analysis.data.importers import is_table_file
 from towtank.analysis.data.importers.series import quantity_named
 from towtank.analysis.data.provenance import DataSet, Findings, Provenance, check_rejected
 from towtank.analysis.data.recording import Source, load_recording
@@ -120,8 +119,7 @@ def point_table(source: Source, mapping: Mapping[str, str]) -> Table | None:
     if isinstance(source, Table):
         table = source.with_mapping(mapping)
     else:
-        head = first_bytes(source)
-        if head.startswith(HDF5_MAGIC) or reader_for(head) is not delimited.read:
+        if not is_table_file(source):
             return None
         table = read_table(source, mapping)
     if len(table) < _FEWEST_SAMPLES:

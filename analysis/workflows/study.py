@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from towtank.acquisition.runfile.reader import HDF5_MAGIC, open_run
-from towtank.analysis.data.importers import first_bytes
+from towtank.acquisition.runfile.reader import open_run
+from towtank.analysis.data.importers import is_run_file
 from towtank.analysis.data.provenance import DataSet
 from towtank.analysis.data.recording import Source, read_options
 from towtank.analysis.model_tests.blade import read_strips
@@ -160,7 +160,7 @@ SCALINGS = {"ittc78": Study.ittc78_scaling, "strip": Study.strip_scaling}
 
 
 def _is_planned_sweep(source: Source) -> bool:
-    if isinstance(source, Table) or not first_bytes(source).startswith(HDF5_MAGIC):
+    if isinstance(source, Table) or not is_run_file(source):
         return False
     entry = open_run(source).header.plan_entry
     return bool(entry.get("period")) or entry.get("speed_to") is not None

@@ -1,12 +1,22 @@
 """`towtank batch`"""
 
 import os
+from collections import Counter
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from towtank.analysis.workflows.batch.outcome import (
+    AUXILIARY,
+    FAILED,
+    NO_POINT,
+    REDUCED,
+    REJECTED,
+    SKIPPED,
+    STATUSES,
+)
 from towtank.terminal import (
     AsJson,
     ColumnMap,
@@ -17,6 +27,9 @@ from towtank.terminal import (
     options_from,
     progress,
 )
+
+_MOST_NAMES = 5
+_WORDS = {NO_POINT: "gave no point", AUXILIARY: "auxiliary (notes, maps, results)"}
 
 
 def command(
@@ -51,15 +64,32 @@ def command(
     from towtank.reports.batch import INDEX_NAME, TABLE_NAME, write_batch
 
     document = write_batch(batch, with_reports=reports)
-    failed = document["failed"]
+    counts = Counter(row["status"] for row in document["files"])
 
     def show() -> None:
-        statuses = ("reduced", "rejected", "skipped")
-        counts = ", ".join(f"{len(batch.with_status(status))} {status}" for status in statuses)
         where = out / (INDEX_NAME if reports else TABLE_NAME)
-        print(f"{counts}, {len(failed)} failed; {batch.redone} read anew. See {where}")
+        summary = ", ".join(f"{counts[status]} {_WORDS.get(status, status)}" for status in STATUSES)
+        print(f"{summary}; {batch.redone} read anew. See {where}")
 
     finish(document, as_json, show)
-    for failure in failed:
-        note(f"Failed: {failure['file']}: {failure['cause']}")
-    raise typer.Exit(1 if failed else 0)
+    for status in (SKIPPED, REJECTED, NO_POINT, FAILED):
+        for line in _lines_about(status, document["files"]):
+            note(line)
+    has_runs = counts[REDUCED] or counts[NO_POINT] or counts[REJECTED]
+    raise typer.Exit(1 if document["failed"] or not (has_runs or batch.campaigns) else 0)
+
+
+def _lines_about(status: str, files: list[dict[str, Any]]) -> list[str]:
+    """A line for each file; a hundred photographs, skipped for one cause, share theirs."""
+    by_cause: dict[str, list[str]] = {}
+    for row in files:
+        if row["status"] == status:
+            by_cause.setdefault(row["cause"], []).append(row["file"])
+    lines = []
+    for cause, names in by_cause.items():
+        if status == SKIPPED and len(names) > _MOST_NAMES:
+            listed = [f"{', '.join(names[:_MOST_NAMES])} and {len(names) - _MOST_NAMES} more"]
+        else:
+            listed = names
+        lines += [f"{status.capitalize()}: {name}: {cause}" for name in listed]
+    return lines

@@ -4,23 +4,29 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 
+from towtank.analysis.data.importers import catman_matlab
+from towtank.analysis.data.importers.hdf5_tree import NUMERIC, Facts, Node, nodes_of
 from towtank.analysis.data.importers.series import MAX_SAMPLES, Imported, Series
 from towtank.tankio.errors import InputError
 from towtank.tankio.tables import Heading
 
 _RATE_NAMES = ("fs", "rate", "sample_rate", "samplerate")
-_DEEPEST = 4
 
 
 def read(path: Path, mapping: Mapping[str, str]) -> Imported:
+    notes: list[str] = []
     try:
-        variables = dict(_flattened(_load(path), ""))
+        variables = dict(_flattened(_load(path, notes), ""))
     except InputError:
         raise
     except Exception as error:  # scipy raises whatever a damaged file leads it to
         raise InputError(f"cannot be read as a MATLAB file ({error!s:.120})", path) from None
+    if catman_matlab.is_export(variables):
+        export = catman_matlab.from_variables(variables, mapping, path)
+        return Imported(export.series, notes + export.notes)
     numeric = {n: v for n, v in variables.items() if not isinstance(v, str)}
     rate = next(
         (v.item() for n, v in numeric.items() if n.lower() in _RATE_NAMES and v.size == 1), 0
@@ -38,37 +44,35 @@ def read(path: Path, mapping: Mapping[str, str]) -> Imported:
             time = np.arange(len(values)) / rate if rate > 0 else None
             heading = Heading.parse(header, unit if isinstance(unit, str) else None)
             series.append(Series(heading, values.astype(np.float64), time))
-    return Imported(series)
+    return Imported(series, notes)
 
 
-def _load(path: Path) -> dict[str, Any]:
-    import h5py
+def _load(path: Path, notes: list[str]) -> dict[str, Any]:
     from scipy.io import loadmat, whosmat
 
     if h5py.is_hdf5(path):  # version 7.3
         with h5py.File(path, "r", locking=False) as file:
-            return _hdf5_group(file, path, _DEEPEST)
+            return _from_hdf5(nodes_of(file, path, notes))
     if sum(int(np.prod(shape, dtype=float)) for _, shape, _ in whosmat(path)) > MAX_SAMPLES:
         raise InputError(f"over {MAX_SAMPLES:,} samples", path)
     return dict(loadmat(path, simplify_cells=True))
 
 
-def _hdf5_group(group: Any, path: Path, depth: int) -> dict[str, Any]:
-    import h5py
-
+def _from_hdf5(nodes: list[Node]) -> dict[str, Any]:
+    """A struct is a group, so its fields come out as `struct.field`."""
     content: dict[str, Any] = {}
-    for name in group:
-        if name.startswith("#") or not isinstance(group.get(name, getlink=True), h5py.HardLink):
+    for node in nodes:
+        if node.is_group or node.item.dtype.kind not in NUMERIC:
             continue
-        item = group[name]
-        if isinstance(item, h5py.Group):
-            content[name] = _hdf5_group(item, path, depth - 1) if depth else None
-        elif item.size > MAX_SAMPLES:
-            raise InputError(f"over {MAX_SAMPLES:,} samples", path, name)
-        elif item.attrs.get("MATLAB_class") in (b"char", "char"):
-            content[name] = "".join(map(chr, item[()].ravel()))
-        elif not item.external and not item.is_virtual:
-            content[name] = np.squeeze(item[()])
+        name = ".".join(node.names)
+        facts = Facts(node.item)
+        is_text = facts.text("MATLAB_class") == "char"
+        if any(facts.numbers("MATLAB_empty")):  # what is stored is then its shape
+            content[name] = "" if is_text else np.empty(0)
+        elif is_text:
+            content[name] = "".join(map(chr, np.ravel(node.item[()])))
+        elif not facts.numbers("MATLAB_object_decode"):
+            content[name] = np.squeeze(node.item[()])
     return content
 
 

@@ -3,17 +3,27 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from towtank.acquisition.runfile.notes import load_notes
+from towtank.analysis.data.importers import SUFFIXES
+from towtank.analysis.data.importers.unread import UnknownFormat, UnreadFormat
 from towtank.analysis.data.measurements import point_table
 from towtank.analysis.data.recording import ReadOptions, Recording, load_recording
 from towtank.analysis.data.reduction.points import Reduction, reduce
+from towtank.analysis.workflows.batch.outcome import (
+    NO_POINT,
+    REDUCED,
+    REJECTED,
+    SKIPPED,
+    Outcome,
+    failed,
+    left_out,
+)
 from towtank.calibrations.record import parse_calibration
-from towtank.tankio.errors import NotATable, TowtankError
+from towtank.tankio.errors import InputError, NoSuchColumn, NotATable, TowtankError, counted
 from towtank.tankio.output import plain
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
+_FEWEST_SAMPLES = 100
 
 
 @dataclass(frozen=True)
@@ -30,24 +40,19 @@ class Settings:
         return cls(dict(options.mapping), options.rate, texts)
 
 
-def reduce_files(paths: Sequence[str], settings: Settings) -> list[dict[str, Any]]:
+def reduce_files(paths: Sequence[str], settings: Settings) -> list[Outcome]:
     later = [parse_calibration(text, "--calibration") for text in settings.calibrations]
     reading = ReadOptions(settings.mapping, settings.rate, later)
     return [_outcome(Path(path), reading) for path in paths]
 
 
-def failed(cause: str) -> dict[str, Any]:
-    return {"status": "failed", "cause": cause}
-
-
-def _outcome(path: Path, reading: ReadOptions) -> dict[str, Any]:
-    """`status` is reduced, rejected, skipped (no recording) or failed."""
+def _outcome(path: Path, reading: ReadOptions) -> Outcome:
     try:
         if reason := load_notes(path).rejected:
-            return {"status": "rejected", "cause": reason}
-        if path.suffix.lower() in _TABLES and _is_no_recording(path, reading):
-            return {"status": "skipped", "cause": "a table of points: under 100 rows, or no time"}
-        result: dict[str, Any] = plain(_summary(reduce(load_recording(path, reading))))
+            return left_out(REJECTED, reason)
+        if reason := _why_no_recording(path, reading):
+            return left_out(SKIPPED, reason)
+        result: Outcome = plain(_summary(reduce(load_recording(path, reading))))
         return result
     except TowtankError as error:
         other = Path(error.file).name if error.file and Path(error.file) != path else None
@@ -56,14 +61,29 @@ def _outcome(path: Path, reading: ReadOptions) -> dict[str, Any]:
         return failed(f"unexpected {type(error).__name__}: {error}")
 
 
-def _is_no_recording(path: Path, reading: ReadOptions) -> bool:
+def _why_no_recording(path: Path, reading: ReadOptions) -> str:
+    """Content decides. Where it is neither, a name that promises data makes it a failure."""
+    suffix = path.suffix.lower()
     try:
         table = point_table(path, {k: v for k, v in reading.mapping.items() if k == "time"})
-    except NotATable:
-        if path.suffix.lower() == ".txt":
-            return True
-        raise
-    return table is not None and not reading.rate
+    except UnreadFormat as error:
+        return error.cause
+    except (NotATable, UnknownFormat) as error:
+        if suffix in SUFFIXES and suffix != ".txt":
+            raise
+        is_text = isinstance(error, NotATable)
+        return f"no table: {error.without_file}" if is_text else error.cause
+    except InputError as error:
+        if suffix in SUFFIXES or isinstance(error, NoSuchColumn):
+            raise
+        return f"not read as a table: {error.without_file}"
+    if table is None or (reading.rate and suffix in SUFFIXES):
+        return ""
+    if len(table) < _FEWEST_SAMPLES:
+        return f"a table of {counted(len(table), 'row')}; a recording has {_FEWEST_SAMPLES} or more"
+    if reading.rate:
+        return ""
+    return "a table with no time; if it is a recording, give --rate or --map time=COLUMN"
 
 
 def _test_of(recording: Recording) -> str:
@@ -76,19 +96,21 @@ def _test_of(recording: Recording) -> str:
     return "resistance" if towed else "other"
 
 
-def _summary(reduction: Reduction) -> dict[str, Any]:
+def _summary(reduction: Reduction) -> Outcome:
     recording = reduction.recording
     document = reduction.as_dict()
     notes = recording.notes
     entry = recording.entry
+    flags = [flag.text for flag in reduction.flags]
     return {
-        "status": "reduced",
+        "status": REDUCED if reduction.points else NO_POINT,
+        "cause": "" if reduction.points else "; ".join(flags or reduction.remarks),
         "test": notes.test or _test_of(recording),
         "model": notes.model or (entry.model if entry else ""),
         "condition": notes.condition or (entry.condition if entry else ""),
         "note": notes.note,
         "temperature": recording.water_temperature,
         "calibrations": sorted({gain.label for gain in recording.gains.values()}),
-        "problems": [*recording.warnings, *(flag.text for flag in reduction.flags)],
-        **{key: document[key] for key in ("simulated", "windows", "points")},
+        "problems": [*recording.warnings, *flags],
+        **{key: document[key] for key in ("simulated", "windows", "points", "remarks")},
     }

@@ -8,7 +8,8 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import suppress
 from typing import Any
 
-from towtank.analysis.workflows.batch.job import Settings, failed, reduce_files
+from towtank.analysis.workflows.batch.job import Settings, reduce_files
+from towtank.analysis.workflows.batch.outcome import failed
 from towtank.analysis.workflows.batch.worker import start_worker
 from towtank.tankio.errors import InputError
 from towtank.tankio.version import __version__

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -11,19 +11,17 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from towtank.acquisition.runfile.notes import notes_path
-from towtank.acquisition.runfile.recorder import JOURNAL_SUFFIX
+from towtank.acquisition.runfile.notes import load_notes, notes_path
 from towtank.analysis.data.channel_map import map_path_for
 from towtank.analysis.workflows.batch import pools
-from towtank.analysis.workflows.batch.job import Settings, failed
+from towtank.analysis.workflows.batch.job import Settings
+from towtank.analysis.workflows.batch.outcome import FAILED, NO_POINT, REDUCED, REJECTED, SKIPPED
 from towtank.analysis.workflows.batch.repeatability import repeatability
-from towtank.analysis.workflows.files import is_data_file, natural_order
+from towtank.analysis.workflows.batch.survey import CACHE_NAME, survey
 from towtank.tankio.errors import InputError
+from towtank.tankio.grid import split_sheet
 from towtank.tankio.output import write_text
 from towtank.tankio.version import __version__
-
-CACHE_NAME = "batch-cache.jsonl"
-MAX_FILES = 1_000_000
 
 
 @dataclass
@@ -37,15 +35,15 @@ class Batch:
     campaigns: list[Path] = field(default_factory=list)
     redone: int = 0
 
-    def with_status(self, status: str) -> dict[str, dict[str, Any]]:
-        return {name: each for name, each in self.outcomes.items() if each["status"] == status}
+    def with_status(self, *statuses: str) -> dict[str, dict[str, Any]]:
+        return {name: each for name, each in self.outcomes.items() if each["status"] in statuses}
 
     def causes(self, status: str) -> dict[str, str]:
         """Why each file that was not reduced has this status."""
         return {name: each["cause"] for name, each in self.with_status(status).items()}
 
     def as_dict(self, failed_reports: Mapping[str, str]) -> dict[str, Any]:
-        failed = {**self.causes("failed"), **failed_reports}
+        failed = {**self.causes(FAILED), **failed_reports}
         return {
             "runs": self.table(),
             "repeatability": [
@@ -54,14 +52,28 @@ class Batch:
                 for row in repeatability(runs)
             ],
             "failed": [{"file": name, "cause": cause} for name, cause in failed.items()],
-            "skipped": list(self.with_status("skipped")),
+            "skipped": list(self.with_status(SKIPPED)),
+            "no_point": [
+                {"file": name, "cause": cause} for name, cause in self.causes(NO_POINT).items()
+            ],
+            "files": self.files(failed_reports),
             "redone": self.redone,
         }
+
+    def files(self, failed_reports: Mapping[str, str]) -> list[dict[str, Any]]:
+        """What became of every file, each once."""
+        rows = []
+        for name, each in self.outcomes.items():
+            row = {"file": name, "status": each["status"], "cause": each["cause"]}
+            if name in failed_reports:
+                row |= {"status": FAILED, "cause": failed_reports[name]}
+            rows.append(row)
+        return rows
 
     def groups(self) -> dict[tuple[str, str, str], dict[str, dict[str, Any]]]:
         """By test, model and condition. A run that names no condition takes its folder's name."""
         grouped: dict[tuple[str, str, str], dict[str, dict[str, Any]]] = {}
-        for name, each in self.with_status("reduced").items():
+        for name, each in self.with_status(REDUCED, NO_POINT).items():
             condition = each["condition"] or name.rpartition("/")[0]
             grouped.setdefault((each["test"], each["model"], condition), {})[name] = each
         return dict(sorted(grouped.items()))
@@ -76,7 +88,7 @@ class Batch:
                     head[key] = run[key]
                 head["calibrations"] = "; ".join(run["calibrations"])
                 rows += [head | _point_cells(point, run) for point in run["points"] or [None]]
-        for status in ("rejected", "failed"):
+        for status in (REJECTED, FAILED):
             for name, cause in self.causes(status).items():
                 rows.append({"file": name, "status": status, "flags": cause})
         return rows
@@ -88,7 +100,7 @@ def _group_cells(group: tuple[str, str, str]) -> dict[str, Any]:
 
 def _point_cells(point: dict[str, Any] | None, run: dict[str, Any]) -> dict[str, Any]:
     flags = [*run["problems"], *(flag["text"] for flag in (point["flags"] if point else ()))]
-    cells: dict[str, Any] = {"flags": "; ".join(flags)}
+    cells: dict[str, Any] = {"flags": "; ".join(flags), "remarks": "; ".join(run["remarks"])}
     if point:
         cells |= {"start_s": point["start_s"], "end_s": point["end_s"]}
         for name, each in point["channels"].items():
@@ -97,22 +109,17 @@ def _point_cells(point: dict[str, Any] | None, run: dict[str, Any]) -> dict[str,
     return cells
 
 
-def _walk(folder: Path, out: Path) -> Iterator[Path]:
-    for root, folders, files in os.walk(folder):
-        here = Path(root)
-        # Results, this batch's or an earlier one's, are not runs.
-        folders[:] = [
-            name
-            for name in folders
-            if not name.startswith(".")
-            and (here / name).resolve() != out.resolve()
-            and not (here / name / CACHE_NAME).exists()
-        ]
-        yield from (here / name for name in files)
-
-
 def fingerprint(*parts: object) -> str:
     return hashlib.sha256(repr((__version__, *parts)).encode()).hexdigest()[:24]
+
+
+@cache
+def code_digest() -> str:
+    """Results of other code are stale, even where the version's number is the same."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[3].rglob("*.py")):
+        digest.update(_content(path))
+    return digest.hexdigest()
 
 
 def _content(path: Path | None) -> bytes:
@@ -135,28 +142,33 @@ def _line(key: str, outcome: dict[str, Any]) -> str:
 
 
 def _survey(batch: Batch, settings: Settings) -> dict[str, int]:
-    """Fill in the keys and campaigns; return each file's size."""
+    """Fill in the keys, the campaigns and what needs no reading; return the others' sizes."""
+    found = survey(batch.folder, batch.out)
+    batch.outcomes = {name: found.settled.get(name, {}) for name in found.names}
+    batch.campaigns += found.campaigns
     saved_map = cache(lambda folder: _content(map_path_for(folder / "any")))
-    sizes = {}
-    shared = fingerprint(settings)
-    for path in sorted(_walk(batch.folder, batch.out), key=natural_order):
-        name = path.relative_to(batch.folder).as_posix()
-        if path.name.lower().endswith("campaign.toml"):
-            batch.campaigns.append(path)
-        elif path.suffix == JOURNAL_SUFFIX:
-            batch.outcomes[name] = failed(
-                "an unfinished run; if its recorder died, run `towtank recover`"
-            )
-        elif is_data_file(path) and path.exists():
-            stat = path.stat()
-            inputs = (stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns, _content(notes_path(path)))
-            batch.keys[name] = fingerprint(name, inputs, saved_map(path.parent), shared)
-            sizes[name] = stat.st_size
-    if not 0 < len(sizes) + len(batch.outcomes) <= MAX_FILES:
-        raise InputError(
-            f"{len(sizes):,} data files; a batch takes 1 to {MAX_FILES:,}", batch.folder
+    shared = fingerprint(settings, code_digest())
+    for name, stat in found.to_read.items():
+        path = batch.folder / name
+        notes = _content(notes_path(path))
+        zero = _zero_file_state(path) if notes else None
+        batch.keys[name] = fingerprint(
+            name, _state(stat), notes, zero, saved_map(path.parent), shared
         )
-    return sizes
+    return {name: stat.st_size for name, stat in found.to_read.items()}
+
+
+def _state(stat: os.stat_result) -> tuple[int, int, int]:
+    return stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
+
+
+def _zero_file_state(run: Path) -> object:
+    """A run's notes may take its zero from another file, which is then one of its inputs."""
+    with suppress(InputError, OSError, ValueError):  # the reduction says what is wrong
+        if zero := load_notes(run).model_dump().get("zero"):
+            path = split_sheet(run.parent / zero)[0]
+            return _state(path.stat()), _content(map_path_for(path))
+    return None
 
 
 def run_batch(
@@ -192,9 +204,9 @@ def run_batch(
         with cache_path.open("a", encoding="utf-8", buffering=1) as journal:
             for path, outcome in results:
                 done[pending[path]] = outcome
-                if outcome["status"] != "failed":  # the cause may be gone next time
+                if outcome["status"] != FAILED:  # the cause may be gone next time
                     journal.write(_line(batch.keys[pending[path]], outcome))
                 on_progress(pending[path], len(pending))
-    batch.outcomes |= {name: done[name] for name in batch.keys}
+    batch.outcomes |= done
     batch.redone = len(pending)
     return batch
