@@ -32,13 +32,16 @@ def group_page(title: str, runs: dict[str, dict[str, Any]]) -> Page:
     _add_loads_against_speed(page, means, units)
     if repeats := repeatability(runs):
         page.heading("Repeatability")
+        page.text("Points that clip, or are too uncertain, are left out of this.")
         add_table(page, repeats, _REPEAT_COLUMNS)
     page.heading("Points")
     rows = []
     for name, point in points:
         window = f"{point['start_s']:.1f}–{point['end_s']:.1f}"
-        rows.append([name, window, *(_cell(point["channels"].get(each)) for each in units)])
-    page.table(["Run", "Window [s]", *(f"{name} [{unit}]" for name, unit in units.items())], rows)
+        zero = runs[name]["zero"] or None
+        rows.append([name, window, zero, *(_cell(point["channels"].get(each)) for each in units)])
+    channels = [f"{name} [{unit}]" for name, unit in units.items()]
+    page.table(["Run", "Window [s]", "Zero", *channels], rows)
     _add_remarks(page, runs)
     calibrations = sorted({label for run in runs.values() for label in run["calibrations"]})
     page.facts({"Calibrations": "; ".join(calibrations) or "none stored"})

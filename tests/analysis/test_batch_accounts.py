@@ -9,6 +9,7 @@ import pytest
 from tests.analysis.test_foreign_formats import NOISE, SLOW, kilonewtons, marin, speed, written
 from towtank.acquisition.runfile.notes import Notes
 from towtank.analysis.workflows.batch import job, run
+from towtank.analysis.workflows.batch.repeatability import repeatability
 
 
 def table(speeds, forces, separator=","):
@@ -100,6 +101,16 @@ def test_remarks_reach_the_table_and_the_page(cli, tmp_path, monkeypatch):
     assert "the one before" in batch(cli, tmp_path, "--json").json["runs"][0]["remarks"]
     (page,) = (tmp_path / "results/groups").iterdir()
     assert "the one before" in page.read_text(encoding="utf-8")
+
+
+def test_a_spoilt_point_is_no_repeat():
+    def towed(force, *kinds):
+        channels = {"speed": {"mean": 1.5}, "resistance": {"mean": force, "unit": "N"}}
+        return {"points": [{"channels": channels, "flags": [{"kind": kind} for kind in kinds]}]}
+
+    runs = [towed(39), towed(41, "drift"), towed(30, "clipping"), towed(60, "too uncertain")]
+    (row,) = repeatability(dict(zip("abcd", runs, strict=True)))
+    assert (row["repeats"], row["mean"]) == (2, 40)
 
 
 def redone(cli, folder):

@@ -23,7 +23,7 @@ SUFFIXES = (
 )
 
 _HEAD_BYTES = 8192
-_HDF5_STARTS = (0, 512, 1024, 2048, 4096)  # a program may put a block of its own first
+_HDF5_STARTS = (512, 1024, 2048, 4096)  # a program may put a block of its own first
 # HDF5 stores a text behind its length, so a title that merely mentions towtank does not match.
 _RUN_MARKS = (len(FORMAT).to_bytes(8, "little") + FORMAT.encode(), b"format\0")
 
@@ -64,11 +64,13 @@ def is_run_file(path: Path) -> bool:
 def reader_for(path: Path) -> Reader:
     """A format that has no reader is refused here, by its name."""
     head = first_bytes(path)
+    if head.startswith(HDF5_MAGIC):
+        return hdf5.read
     letters = head[:1000].replace(b"\0", b"")
     for start, read in IMPORTERS.items():
         if re.search(start, letters):
             return read
-    if any(head.startswith(HDF5_MAGIC, at) for at in _HDF5_STARTS):
+    if any(head.startswith(HDF5_MAGIC, at) for at in _HDF5_STARTS):  # MATLAB's has its own reader
         return hdf5.read
     require_table(head, split_sheet(path)[0])
     return delimited.read

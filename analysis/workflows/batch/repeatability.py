@@ -10,11 +10,17 @@ from towtank.analysis.numerics.grouping import groups_of
 from towtank.tankio.statistics import student_t
 
 _SAME_SETTING = 0.005  # of the setting's largest value
+_UNUSABLE = ("clipping", "too uncertain")  # the kinds of flag that campaigns leave out too
 
 
 def repeatability(runs: Mapping[str, Mapping[str, Any]]) -> list[dict[str, Any]]:
     """A row for each channel of each repeated setting; `u95` is that of the repeats' mean."""
-    points = [(name, p["channels"]) for name, run in runs.items() for p in run["points"]]
+    points = [
+        (name, point["channels"])
+        for name, run in runs.items()
+        for point in run["points"]
+        if not any(flag["kind"] in _UNUSABLE for flag in point["flags"])
+    ]
     shared = [
         n
         for n in SETTINGS

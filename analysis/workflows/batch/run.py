@@ -84,7 +84,7 @@ class Batch:
         for group, runs in self.groups().items():
             for name, run in runs.items():
                 head = {"file": name, **_group_cells(group)}
-                for key in ("status", "simulated", "windows", "temperature", "note"):
+                for key in ("status", "simulated", "windows", "zero", "temperature", "note"):
                     head[key] = run[key]
                 head["calibrations"] = "; ".join(run["calibrations"])
                 rows += [head | _point_cells(point, run) for point in run["points"] or [None]]
@@ -165,7 +165,7 @@ def _state(stat: os.stat_result) -> tuple[int, int, int]:
 def _zero_file_state(run: Path) -> object:
     """A run's notes may take its zero from another file, which is then one of its inputs."""
     with suppress(InputError, OSError, ValueError):  # the reduction says what is wrong
-        if zero := load_notes(run).model_dump().get("zero"):
+        if zero := load_notes(run).model_dump().get("zero"):  # a word such as "auto" is no file
             path = split_sheet(run.parent / zero)[0]
             return _state(path.stat()), _content(map_path_for(path))
     return None
