@@ -14,6 +14,8 @@ from towtank.analysis.workflows.batch.outcome import (
     REJECTED,
     SKIPPED,
     STATUSES,
+    Outcome,
+    warnings_of,
 )
 from towtank.analysis.workflows.batch.run import Batch, code_digest, fingerprint
 from towtank.analysis.workflows.campaign import load_campaign
@@ -109,11 +111,8 @@ def _add_files(index: Page, batch: Batch, causes: Mapping[str, Mapping[str, str]
         index.facts(causes[AUXILIARY])
 
 
-def _in_short(run: Mapping[str, Any]) -> str:
-    flags = [flag["text"] for point in run["points"] for flag in point["flags"]]
-    return "; ".join(
-        [counted(len(run["points"]), "point"), *dict.fromkeys(run["problems"] + flags)]
-    )
+def _in_short(run: Outcome) -> str:
+    return "; ".join([counted(len(run["points"]), "point"), *warnings_of(run)])
 
 
 def _add_groups(index: Page, batch: Batch, pages: _DrawnPages) -> None:

@@ -73,4 +73,6 @@ def _add_loads_against_speed(
             with_both = [each for each in means if "speed" in each and name in each]
             speed = [each["speed"]["mean"] for each in with_both]
             axes.plot(speed, [each[name]["mean"] for each in with_both], "o", ms=3)
+            axes.update_datalim([(0, 0)])  # or the scatter of one speed's repeats fills the plot
+            axes.autoscale_view()
             axes.set(xlabel="speed [m/s]", ylabel=f"{name} [{units[name]}]")

@@ -16,6 +16,7 @@ from towtank.analysis.workflows.batch.outcome import (
     REJECTED,
     SKIPPED,
     STATUSES,
+    warnings_of,
 )
 from towtank.terminal import (
     AsJson,
@@ -70,6 +71,8 @@ def command(
         where = out / (INDEX_NAME if reports else TABLE_NAME)
         summary = ", ".join(f"{counts[status]} {_WORDS.get(status, status)}" for status in STATUSES)
         print(f"{summary}; {batch.redone} read anew. See {where}")
+        if flagged := sum(bool(warnings_of(run)) for run in batch.with_status(REDUCED).values()):
+            print(f"Of those reduced, {flagged} with flags or warnings; {TABLE_NAME} gives them.")
 
     finish(document, as_json, show)
     for status in (SKIPPED, REJECTED, NO_POINT, FAILED):

@@ -68,6 +68,7 @@ def test_every_file_is_accounted_for_in_every_output(cli, tmp_path):
     page = (tmp_path / "results/index.html").read_text(encoding="utf-8")
     assert shown.status == 1
     assert "5 reduced, 1 gave no point, 1 rejected, 4 failed, 8 skipped, 3 aux" in shown.out
+    assert "1 with flags or warnings" in shown.out
     assert "d.dxd: a Dewesoft recording" in shown.err
     for name, status in expected.items():
         assert f"<th>{html.escape(name)}</th>" in page

@@ -255,7 +255,8 @@ def test_a_campaign_takes_foreign_hdf5_as_its_runs(cli, tmp_path):
     for advance in (0.1, 0.25, 0.4, 0.55, 0.7, 0.85):
         written(tmp_path / f"runs/{advance}.h5m", lambda file, j=advance: open_water(file, j))
     (tmp_path / "campaign.toml").write_text(
-        'scale = 20\n[propeller]\ndiameter = 4\n[open_water]\ndata = "runs"\nwater = {temperature = 4}\n'
+        "scale = 20\n[propeller]\ndiameter = 4\n"
+        '[open_water]\ndata = "runs"\nwater = {temperature = 4}\n'
     )
     outcome = cli("open-water", tmp_path / "campaign.toml", "--json")
     assert outcome.status == 0, outcome.err

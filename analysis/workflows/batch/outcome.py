@@ -20,3 +20,9 @@ def left_out(status: str, cause: str) -> Outcome:
 
 def failed(cause: str) -> Outcome:
     return left_out(FAILED, cause)
+
+
+def warnings_of(run: Outcome) -> list[str]:
+    """Those of a run that was read, and the flags of its points."""
+    flags = [flag["text"] for point in run["points"] for flag in point["flags"]]
+    return list(dict.fromkeys([*run["problems"], *flags]))
