@@ -43,22 +43,35 @@ class Settings:
 def reduce_files(paths: Sequence[str], settings: Settings) -> list[Outcome]:
     later = [parse_calibration(text, "--calibration") for text in settings.calibrations]
     reading = ReadOptions(settings.mapping, settings.rate, later)
-    return [_outcome(Path(path), reading) for path in paths]
+    # Reading a few files and then reducing them is quicker than taking turns.
+    read = [_read(Path(path), reading) for path in paths]
+    return [_reduced(each) if isinstance(each, Recording) else each for each in read]
 
 
-def _outcome(path: Path, reading: ReadOptions) -> Outcome:
+def _read(path: Path, reading: ReadOptions) -> Recording | Outcome:
     try:
         if reason := load_notes(path).rejected:
             return left_out(REJECTED, reason)
         if reason := _why_no_recording(path, reading):
             return left_out(SKIPPED, reason)
-        result: Outcome = plain(_summary(reduce(load_recording(path, reading))))
-        return result
-    except TowtankError as error:
-        other = Path(error.file).name if error.file and Path(error.file) != path else None
-        return failed(str(TowtankError(error.cause, other, error.place)))
+        return load_recording(path, reading)
     except Exception as error:  # one strange file must not cost the other thousand
+        return _failure(error, path)
+
+
+def _reduced(recording: Recording) -> Outcome:
+    try:
+        result: Outcome = plain(_summary(reduce(recording)))
+        return result
+    except Exception as error:
+        return _failure(error, recording.path)
+
+
+def _failure(error: Exception, path: Path) -> Outcome:
+    if not isinstance(error, TowtankError):
         return failed(f"unexpected {type(error).__name__}: {error}")
+    other = Path(error.file).name if error.file and Path(error.file) != path else None
+    return failed(str(TowtankError(error.cause, other, error.place)))
 
 
 def _why_no_recording(path: Path, reading: ReadOptions) -> str:
