@@ -32,16 +32,28 @@ def group_page(title: str, runs: dict[str, dict[str, Any]]) -> Page:
     _add_loads_against_speed(page, means, units)
     if repeats := repeatability(runs):
         page.heading("Repeatability")
+        page.text("Points that clip, or are too uncertain, are left out of this.")
         add_table(page, repeats, _REPEAT_COLUMNS)
     page.heading("Points")
     rows = []
     for name, point in points:
         window = f"{point['start_s']:.1f}–{point['end_s']:.1f}"
-        rows.append([name, window, *(_cell(point["channels"].get(each)) for each in units)])
-    page.table(["Run", "Window [s]", *(f"{name} [{unit}]" for name, unit in units.items())], rows)
+        zero = runs[name]["zero"] or None
+        rows.append([name, window, zero, *(_cell(point["channels"].get(each)) for each in units)])
+    channels = [f"{name} [{unit}]" for name, unit in units.items()]
+    page.table(["Run", "Window [s]", "Zero", *channels], rows)
+    _add_remarks(page, runs)
     calibrations = sorted({label for run in runs.values() for label in run["calibrations"]})
     page.facts({"Calibrations": "; ".join(calibrations) or "none stored"})
     return page
+
+
+def _add_remarks(page: Page, runs: dict[str, dict[str, Any]]) -> None:
+    """How each result came about, such as which zero was used."""
+    remarks = {name: "; ".join(run["remarks"]) for name, run in runs.items() if run["remarks"]}
+    if remarks:
+        page.heading("Remarks")
+        page.facts(remarks)
 
 
 def _cell(channel: dict[str, Any] | None) -> str | None:
@@ -61,4 +73,6 @@ def _add_loads_against_speed(
             with_both = [each for each in means if "speed" in each and name in each]
             speed = [each["speed"]["mean"] for each in with_both]
             axes.plot(speed, [each[name]["mean"] for each in with_both], "o", ms=3)
+            axes.update_datalim([(0, 0)])  # or the scatter of one speed's repeats fills the plot
+            axes.autoscale_view()
             axes.set(xlabel="speed [m/s]", ylabel=f"{name} [{units[name]}]")
