@@ -56,13 +56,15 @@ def read_run(
     calibrations: Sequence[File] = (),
     step: float = 0.0,
     rate: float | None = None,
+    gauges: tuple[float, float] | None = None,
 ) -> Channels:
     """A run file or another program's recording, at its full rate or as means over `step` s.
 
-    `mapping` is {channel: column}. Each of `calibrations` replaces the stored one of its serial.
-    `rate`, in samples a second, is for data that holds no time.
+    `mapping` is {channel: column}. Each of `calibrations` turns an import's volts into loads, or
+    replaces a run's stored one of its serial. `rate`, in samples a second, is for data that holds
+    no time. `gauges` are the places of the fore and aft sinkage gauges, in m forward of midships.
     """
-    options = read_options(mapping, rate, map(Path, calibrations))
+    options = read_options(mapping, rate, map(Path, calibrations), gauges)
     recording = load_recording(_source(file), options, step, exact=True)
     signals = recording.signals
     return Channels(
@@ -77,6 +79,7 @@ def reduce(
     calibrations: Sequence[File] = (),
     windows: Sequence[tuple[float, float]] | None = (),
     rate: float | None = None,
+    gauges: tuple[float, float] | None = None,
     zero: File | tuple[float, float] | None = None,
 ) -> ReductionResult:
     """The steady points of a run: a file, or a dict of arrays or a DataFrame headed as a table.
@@ -84,7 +87,7 @@ def reduce(
     `windows`, in seconds, and `zero` serve this call only. `zero` is "auto", "before", "after",
     "none", a pair of times, or a file. The other arguments are those of `read_run`.
     """
-    options = read_options(mapping, rate, map(Path, calibrations))
+    options = read_options(mapping, rate, map(Path, calibrations), gauges)
     reduction = reduce_run(_source(file), options, _windows(windows) or None, _zero(zero))
     draw = partial(draw_run, traces=traces_of(reduction, LARGE_TRACE))
     return ReductionResult.of(reduction.as_dict(), draw)

@@ -37,7 +37,13 @@ LaterCalibrations = Annotated[
     typer.Option(
         "--calibration",
         metavar="CAL",
-        help="Use this in place of the stored calibration with its serial number.",
+        help="Turn an import's volts into loads, or replace a run's calibration of this serial.",
+    ),
+]
+GaugePositions = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FORE:AFT", help="Where the two sinkage gauges are, in m forward of midships."
     ),
 ]
 
@@ -65,11 +71,14 @@ def parse_map(pairs: Sequence[str] | None) -> dict[str, str]:
 
 
 def options_from(
-    pairs: Sequence[str] | None, rate: float | None, calibrations: Sequence[Path] | None
+    pairs: Sequence[str] | None,
+    rate: float | None,
+    calibrations: Sequence[Path] | None,
+    gauges: str | None = None,
 ) -> "ReadOptions":
     from towtank.analysis.data.recording import read_options
 
-    return read_options(parse_map(pairs), rate, calibrations or ())
+    return read_options(parse_map(pairs), rate, calibrations or (), gauges)
 
 
 def parse_numbers(pairs: Sequence[str] | None, option: str) -> dict[str, float]:

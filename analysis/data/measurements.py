@@ -11,7 +11,7 @@ from towtank.analysis.data.channel_map import ChannelMap, saved_map_for
 from towtank.analysis.data.importers import is_table_file
 from towtank.analysis.data.importers.series import quantity_named
 from towtank.analysis.data.provenance import DataSet, Findings, Provenance, check_rejected
-from towtank.analysis.data.recording import Source, load_recording
+from towtank.analysis.data.recording import Recording, Source, load_recording
 from towtank.analysis.data.reduction.flags import FlagKind
 from towtank.analysis.data.reduction.motion import STILL
 from towtank.analysis.data.reduction.points import Point, Reduction, reduce
@@ -95,7 +95,9 @@ def load_points(data: DataSet, wanted: Sequence[str], *, is_tare: bool = False) 
             provenance = provenance.with_table(table)
             rows += _table_rows(table, wanted)
         else:
-            reduction = reduce(load_recording(source, data.options))
+            recording = load_recording(source, data.options)
+            _refuse_unconverted(recording, wanted)
+            reduction = reduce(recording)
             usable, findings = _run_rows(reduction, wanted, () if is_tare else wanted)
             provenance = provenance.with_zeroing(reduction.zeroing)
             provenance = provenance.with_findings(findings, reduction.recording.path)
@@ -103,10 +105,20 @@ def load_points(data: DataSet, wanted: Sequence[str], *, is_tare: bool = False) 
             reductions.append(reduction)
     if not rows:
         raise data.error("; ".join(["no usable point", *provenance.findings[:3]]))
+    if data.options.calibrations and not reductions:
+        unused = f"[{data.test}]: calibrations have no effect on a table of points"
+        provenance = provenance.with_findings([unused])
     names = _shared_names(rows, wanted, data.test)
     columns = {name: np.array([row.means[name] for row in rows]) for name in names}
     uncertainties = {name: np.array([row.uncertainties[name] for row in rows]) for name in names}
     return Measurements(provenance, columns, uncertainties, [row.label for row in rows], reductions)
+
+
+def _refuse_unconverted(recording: Recording, wanted: Sequence[str]) -> None:
+    """A load in volts must not pass for one that was not measured."""
+    for name, cause in recording.unconverted.items():
+        if name in wanted and name != "temperature":
+            raise InputError(cause, recording.path)
 
 
 def _shared_names(rows: list[_Row], wanted: Sequence[str], test: str) -> list[str]:

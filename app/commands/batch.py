@@ -21,6 +21,7 @@ from towtank.analysis.workflows.batch.outcome import (
 from towtank.terminal import (
     AsJson,
     ColumnMap,
+    GaugePositions,
     LaterCalibrations,
     Rate,
     finish,
@@ -46,6 +47,7 @@ def command(
     column_map: ColumnMap = None,
     calibrations: LaterCalibrations = None,
     rate: Rate = None,
+    gauges: GaugePositions = None,
     as_json: AsJson = False,
 ) -> None:
     """Reduce every run under a folder into one table, redoing only what changed."""
@@ -57,7 +59,7 @@ def command(
     from towtank.analysis.workflows.batch.job import Settings
     from towtank.analysis.workflows.batch.run import run_batch
 
-    settings = Settings.of(options_from(column_map, rate, calibrations))
+    settings = Settings.of(options_from(column_map, rate, calibrations, gauges))
     out = out or folder / "results"
     with early or nullcontext(), progress() as step:
         batch = run_batch(folder, out, settings, workers, scheduler, step, early)

@@ -5,7 +5,15 @@ from typing import Annotated
 
 import typer
 
-from towtank.terminal import AsJson, ColumnMap, LaterCalibrations, Rate, finish, options_from
+from towtank.terminal import (
+    AsJson,
+    ColumnMap,
+    GaugePositions,
+    LaterCalibrations,
+    Rate,
+    finish,
+    options_from,
+)
 
 
 def command(
@@ -17,10 +25,11 @@ def command(
     column_map: ColumnMap = None,
     calibrations: LaterCalibrations = None,
     rate: Rate = None,
+    gauges: GaugePositions = None,
     as_json: AsJson = False,
 ) -> None:
     """Write calibrated channels, or a result's tables, as CSV, Excel or MATLAB."""
     from towtank.reports.export import export_file
 
-    document = export_file(file, out, options_from(column_map, rate, calibrations), step)
+    document = export_file(file, out, options_from(column_map, rate, calibrations, gauges), step)
     finish(document, as_json, lambda: print(f"Wrote {out}"))

@@ -5,23 +5,25 @@ from typing import Annotated
 
 import typer
 
-from towtank.terminal import AsJson, ColumnMap, Rate, finish, note, parse_map, print_rows
+from towtank.terminal import (
+    AsJson,
+    ColumnMap,
+    GaugePositions,
+    LaterCalibrations,
+    Rate,
+    finish,
+    note,
+    options_from,
+    print_rows,
+)
 
 
 def command(
     file: Annotated[Path, typer.Argument(help="TDMS, .lvm, catman, .mat or a table.")],
     column_map: ColumnMap = None,
     rate: Rate = None,
-    calibrations: Annotated[
-        list[Path] | None,
-        typer.Option("--calibration", metavar="CAL", help="Turn gauge outputs into loads."),
-    ] = None,
-    gauges: Annotated[
-        str | None,
-        typer.Option(
-            metavar="FORE:AFT", help="Where the two sinkage gauges are, in m forward of midships."
-        ),
-    ] = None,
+    calibrations: LaterCalibrations = None,
+    gauges: GaugePositions = None,
     save_map: Annotated[
         bool,
         typer.Option("--save-map", help="Keep --map, --rate and --gauges for this whole folder."),
@@ -33,12 +35,12 @@ def command(
 ) -> None:
     """List another program's recording. Other commands read such files directly."""
     from towtank.analysis.data import channel_map
-    from towtank.analysis.data.channels.options import no_effect, read_options
+    from towtank.analysis.data.channels.options import no_effect
     from towtank.analysis.workflows.reduction import list_channels
     from towtank.reports.export import export_file
     from towtank.reports.runs import CHANNEL_COLUMNS
 
-    options = read_options(parse_map(column_map), rate, calibrations or (), gauges)
+    options = options_from(column_map, rate, calibrations, gauges)
     document = list_channels(file, options)
     if out:
         exported = export_file(file, out, options)

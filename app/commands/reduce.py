@@ -10,6 +10,7 @@ from towtank.tankio.errors import InputError
 from towtank.terminal import (
     AsJson,
     ColumnMap,
+    GaugePositions,
     LaterCalibrations,
     Rate,
     ReportFolder,
@@ -45,6 +46,7 @@ def command(
     ] = None,
     calibrations: LaterCalibrations = None,
     rate: Rate = None,
+    gauges: GaugePositions = None,
     out: ReportFolder = None,
     as_json: AsJson = False,
 ) -> None:
@@ -52,7 +54,7 @@ def command(
     from towtank.analysis.workflows.reduction import reduce_and_keep
     from towtank.reports.runs import run_page
 
-    options = options_from(column_map, rate, calibrations)
+    options = options_from(column_map, rate, calibrations, gauges)
     windows = [_window(text) for text in window if text.lower() != "auto"] if window else None
     result = reduce_and_keep(file, options, windows, zero)
     page = partial(run_page, result) if out else None

@@ -1,6 +1,5 @@
 """Each source of uncertainty, against the change that an error of that size really makes."""
 
-from itertools import pairwise
 from math import hypot, sqrt
 
 import numpy as np
@@ -178,18 +177,18 @@ def test_a_calibrations_own_uncertainty_replaces_the_assumed_one(tmp_path):
 TIME = np.arange(1200) / 20
 
 
-def batch_u(values):
-    edges = np.arange(9) * len(values) // 8
-    means = [values[start:end].mean() for start, end in pairwise(edges)]
-    return np.std(means, ddof=1) / sqrt(8)
-
-
-def test_a_means_interval_is_students_t_on_eight_batches():
+def test_a_means_interval_is_students_t_on_seven_waves():
     force = 20 + np.random.default_rng(0).normal(0, 0.5, len(TIME))
     result = towtank.reduce({"time": TIME, "resistance": force}, windows=[(10, 49.96)])
     (point,) = result["points"]
-    expected = 2.3646 * batch_u(force[200:1000])
-    assert point["channels"]["resistance"]["u95"] == pytest.approx(expected, rel=0.002)
+    place = (np.arange(800) + 0.5) / 800
+    hann = np.sin(np.pi * place) ** 2 / 400
+    rest = force[200:1000] - hann @ force[200:1000]
+    cosines = np.cos(np.pi * np.outer(place, range(1, 8)))
+    waves = hann[:, None] * (cosines - hann @ cosines)
+    unexplained = np.linalg.lstsq(waves, rest)[1]
+    u = sqrt((rest @ rest - unexplained[0]) / 7 * 1.5 / 800)
+    assert point["channels"]["resistance"]["u95"] == pytest.approx(2.3646 * u, rel=0.002)
 
 
 def test_a_noisy_zero_widens_the_interval_of_an_exact_plateau():

@@ -87,6 +87,7 @@ class Reduction:
                 name: [_zero_row(zero) for zero in zeros]
                 for name, zeros in recording.signals.zeros.items()
             },
+            "calibrations": {name: gain.label for name, gain in recording.gains.items()},
             "flags": [vars(flag) for flag in self.flags],
             "warnings": recording.warnings,
             "remarks": self.remarks,

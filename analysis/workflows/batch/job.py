@@ -33,16 +33,17 @@ class Settings:
     mapping: dict[str, str] = field(default_factory=dict)
     rate: float | None = None
     calibrations: tuple[str, ...] = ()
+    gauges: tuple[float, float] | None = None
 
     @classmethod
     def of(cls, options: ReadOptions) -> "Settings":
         texts = tuple(calibration.text() for calibration in options.calibrations)
-        return cls(dict(options.mapping), options.rate, texts)
+        return cls(dict(options.mapping), options.rate, texts, options.gauges)
 
 
 def reduce_files(paths: Sequence[str], settings: Settings) -> list[Outcome]:
     later = [parse_calibration(text, "--calibration") for text in settings.calibrations]
-    reading = ReadOptions(settings.mapping, settings.rate, later)
+    reading = ReadOptions(settings.mapping, settings.rate, later, settings.gauges)
     # Reading a few files and then reducing them is quicker than taking turns.
     read = [_read(Path(path), reading) for path in paths]
     return [_reduced(each) if isinstance(each, Recording) else each for each in read]
