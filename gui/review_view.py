@@ -91,15 +91,14 @@ class ReviewView(QWidget):
         usual = "tow_force" if "tow_force" in names else "thrust"
         self.channel.setCurrentText(chosen or usual)
         units = recording.signals.units
-        self.means.setText(
-            "\n".join(
-                "    ".join(
-                    f"{n} {with_interval(p.channels[n].mean, p.channels[n].u95)} {units[n]}"
-                    for n in names[:4]
-                )
-                for p in review.reduction.points[:4]
+        lines = [
+            "    ".join(
+                f"{n} {with_interval(p.channels[n].mean, p.channels[n].u95)} {units[n]}"
+                for n in names[:4]
             )
-        )
+            for p in review.reduction.points[:4]
+        ]
+        self.means.setText("\n".join([*lines, f"Zero: {review.reduction.zeroing.label}"]))
         self.advice.setText(review.diagram.advice)
         for each in self.buttons.values():
             each.setEnabled(True)

@@ -9,6 +9,7 @@ from pathlib import Path
 from towtank.acquisition.runfile.notes import notes_path
 from towtank.analysis.data.channel_map import map_path_for
 from towtank.analysis.data.importers import SUFFIXES
+from towtank.analysis.data.reduction.zero_choice import zero_file_of
 from towtank.analysis.workflows.campaign import Campaign, DataSection
 from towtank.tankio.errors import InputError
 from towtank.tankio.grid import split_sheet
@@ -59,6 +60,7 @@ def _inputs_of(campaign: Campaign) -> list[Path]:
             with suppress(InputError):  # a test whose files are missing fails when it is used
                 files += data_files(campaign, getattr(section, part, []), key)
     files = [split_sheet(path)[0] for path in files]
+    files += [zero for path in files if (zero := zero_file_of(path))]
     notes = [notes_path(path) for path in files]
     maps = [found for path in files if (found := map_path_for(path))]
     return files + notes + maps

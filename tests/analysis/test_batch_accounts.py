@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from tests.analysis.test_foreign_formats import NOISE, SLOW, kilonewtons, marin, speed, written
-from towtank.acquisition.runfile.notes import Notes
 from towtank.analysis.workflows.batch import job, run
 from towtank.analysis.workflows.batch.repeatability import repeatability
 
@@ -131,7 +130,6 @@ def test_results_of_other_code_are_redone(cli, tmp_path, monkeypatch):
     assert redone(cli, tmp_path) == 1
 
 
-@pytest.mark.skipif("zero" not in Notes.model_fields, reason="notes cannot name a zero file")
 def test_a_run_is_redone_when_its_zero_file_changes(cli, tmp_path):
     folder = tmp_path / "runs"
     folder.mkdir()

@@ -64,7 +64,7 @@ def test_a_plain_drift_runs_straight():
 
 
 def test_of_two_zeros_that_agree_the_better_weighs_more():
-    # A drift as large as the better one's error could hide: the weight is (1 + 1/2) / (1 + 100 + 1).
+    # A drift as large as the better one's error could hide: (1 + 1/2) / (1 + 100 + 1).
     both = line((0, 0.0, 1.0), (10, 5.0, 10.0))
     weight = 1.5 / 102
     assert both.level(np.array([5.0])) == approx(5 * weight)

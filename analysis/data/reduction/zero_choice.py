@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 
+from towtank.acquisition.runfile.notes import load_notes
 from towtank.tankio.errors import InputError
 
 
@@ -55,3 +56,11 @@ def as_noted(text: str, run: Path) -> str:
     except ValueError:  # on another drive
         return choice.file.resolve().as_posix()
     return f"./{relative.as_posix()}"
+
+
+def zero_file_of(run: Path) -> Path | None:
+    """The file that a run's notes take its zero from. Bad notes are for the reduction to name."""
+    try:
+        return zero_choice(load_notes(run).zero, run.parent).file
+    except InputError:
+        return None

@@ -242,6 +242,8 @@ def _check_zeros(
 def _check_choice(run: _Run, choice: ZeroChoice) -> list[str]:
     warnings = []
     raw = run.raw
+    if choice.rule is not ZeroRule.AUTO and not run.names:
+        warnings.append("the choice of zero has no effect, as no channel is measured from one")
     if choice.window and _moves(raw, raw.between(*choice.window)):
         warnings.append("the carriage or a shaft moves in the window that is taken as the zero")
     azimuths = [values for name, values in raw.channels.items() if name.startswith("azimuth")]

@@ -123,7 +123,7 @@ def _summary(reduction: Reduction) -> Outcome:
         "model": notes.model or (entry.model if entry else ""),
         "condition": notes.condition or (entry.condition if entry else ""),
         "note": notes.note,
-        "zero": document.get("zero", {}).get("used", ""),
+        "zero": reduction.zeroing.label,
         "temperature": recording.water_temperature,
         "calibrations": sorted({gain.label for gain in recording.gains.values()}),
         "problems": [*recording.warnings, *flags],

@@ -11,15 +11,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from towtank.acquisition.runfile.notes import load_notes, notes_path
+from towtank.acquisition.runfile.notes import notes_path
 from towtank.analysis.data.channel_map import map_path_for
+from towtank.analysis.data.reduction.zero_choice import zero_file_of
 from towtank.analysis.workflows.batch import pools
 from towtank.analysis.workflows.batch.job import Settings
 from towtank.analysis.workflows.batch.outcome import FAILED, NO_POINT, REDUCED, REJECTED, SKIPPED
 from towtank.analysis.workflows.batch.repeatability import repeatability
 from towtank.analysis.workflows.batch.survey import CACHE_NAME, survey
 from towtank.tankio.errors import InputError
-from towtank.tankio.grid import split_sheet
 from towtank.tankio.output import write_text
 from towtank.tankio.version import __version__
 
@@ -165,8 +165,7 @@ def _state(stat: os.stat_result) -> tuple[int, int, int]:
 def _zero_file_state(run: Path) -> object:
     """A run's notes may take its zero from another file, which is then one of its inputs."""
     with suppress(InputError, OSError, ValueError):  # the reduction says what is wrong
-        if zero := load_notes(run).model_dump().get("zero"):  # a word such as "auto" is no file
-            path = split_sheet(run.parent / zero)[0]
+        if path := zero_file_of(run):
             return _state(path.stat()), _content(map_path_for(path))
     return None
 
