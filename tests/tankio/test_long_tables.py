@@ -138,7 +138,9 @@ def test_both_ways_give_the_same_table_or_the_same_error(tmp_path, monkeypatch, 
 def test_no_odd_cell_is_read_differently(tmp_path, monkeypatch, in_miniature, dialect):
     separator, mark = dialect
     path = tmp_path / "log.csv"
-    lines = ["time|Fx|Fy", *(f"{row}|{row % 9 + 1}{mark}125|0{mark}5" for row in range(90))]
+    # Fx never shows which its mark is, and has none in the head.
+    forces = ["0"] * 28 + [f"1{mark}125"] * 62
+    lines = ["time|Fx|Fy", *(f"{row}|{force}|0{mark}5" for row, force in enumerate(forces))]
     for cell in ODD_CELLS:
         lines[45] = f"44|{cell}|2"
         path.write_text("\n".join(lines).replace("|", separator) + "\n", "utf-8")
