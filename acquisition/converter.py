@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from towtank.acquisition.instruments import LoadInstrument, PodBalance, Sensor
 from towtank.calibrations.record import Calibration
 from towtank.tankio.arrays import Floats
-from towtank.tankio.calm import swing
+from towtank.tankio.calm import swing_of_blocks
 from towtank.tankio.errors import InputError
 from towtank.tankio.signals import ZeroReading
 
@@ -36,6 +37,7 @@ def batch_means(names: Sequence[str], values: Floats) -> dict[str, list[float]]:
     return dict(zip(names, means, strict=True))
 
 
+@cache
 def _hann_weights(count: int) -> Floats:
     weights = np.sin(np.pi * (np.arange(count) + 0.5) / count) ** 2
     return np.asarray(weights / weights.sum())
@@ -46,11 +48,11 @@ def zero_level(batches: Floats) -> Floats:
     return _hann_weights(len(batches)) @ batches
 
 
-def _zero_uncertainty(batches: Floats) -> float:
+def _zero_uncertainties(batches: Floats) -> Floats:
     """Noise averages out over the batches. A wave that is slower than they are does not."""
-    noise = float(batches.std(ddof=1) * np.linalg.norm(_hann_weights(len(batches))))
-    wave = swing(batches, step=1.0)  # a step so long that each batch is a block of its own
-    return math.hypot(noise, wave) if math.isfinite(wave) else noise
+    weights = _hann_weights(len(batches))
+    noise: Floats = batches.std(axis=0, ddof=1) * math.sqrt(weights @ weights)
+    return noise if len(batches) < ZERO_BATCHES else np.hypot(noise, swing_of_blocks(batches))
 
 
 @dataclass(frozen=True)
@@ -178,10 +180,9 @@ class Converter:
             for zero, batches in at_rest:
                 resolved = calibrated.resolve(batches, typical)
                 levels = zero_level(resolved)
-                for name, value, column in zip(
-                    calibrated.channels, levels, resolved.T, strict=True
-                ):
-                    uncertainty = math.hypot(_zero_uncertainty(column), zero.swings.get(name, 0.0))
+                errors = _zero_uncertainties(resolved)
+                for name, value, error in zip(calibrated.channels, levels, errors, strict=True):
+                    uncertainty = math.hypot(error, zero.swings.get(name, 0.0))
                     reading = ZeroReading(zero.time, float(value), uncertainty)
                     readings.setdefault(name, []).append(reading)
         return channels, readings

@@ -21,11 +21,16 @@ def swing(values: Floats, step: float) -> float:
     count = len(values) // width
     if count < _FEWEST_BLOCKS:
         return math.inf
-    blocks = values[: count * width].reshape(count, width).mean(axis=1)
+    return float(swing_of_blocks(values[: count * width].reshape(count, width).mean(axis=1)))
+
+
+def swing_of_blocks(blocks: Floats) -> Floats:
+    """As `swing`, for each column of a stretch's successive means."""
     # Second differences hold all of the noise and little of a slow movement.
-    noise = math.sqrt(float(np.mean(np.diff(blocks, 2) ** 2)) / 6)
-    scatter = float(blocks.std())
-    return scatter if scatter > _NOISE_MARGIN * noise else 0.0
+    bends = blocks[2:] - 2 * blocks[1:-1] + blocks[:-2]
+    noise = np.sqrt((bends**2).sum(axis=0) / (6 * len(bends)))
+    scatter = blocks.std(axis=0)
+    return np.asarray(scatter * (scatter > _NOISE_MARGIN * noise))
 
 
 def is_calm(values: Floats, step: float, load: float) -> bool:

@@ -225,6 +225,12 @@ def _stamps(file: h5py.File, clock: str) -> Floats:
     return stamps
 
 
+def _text(file: h5py.File, name: bytes) -> bytes:
+    text = np.empty((), h5py.string_dtype())
+    h5py.h5d.open(file.id, name).read(h5py.h5s.ALL, h5py.h5s.ALL, text)
+    return bytes(text.item())
+
+
 @contextmanager
 def opened_run(path: Path) -> Iterator[Run]:
     """As `open_run`, but reading within the block does not open the file again."""
@@ -233,8 +239,8 @@ def opened_run(path: Path) -> Iterator[Run]:
         if attributes.get("format") != FORMAT:
             raise InputError("an HDF5 file, but not a towtank run", path)
         check_version(int(attributes["format_version"]), FORMAT_VERSION, path)
-        header = Header.model_validate_json(file["header"][()])
-        events = [Event.model_validate(event) for event in json.loads(file["events"][()])]
+        header = Header.model_validate_json(_text(file, b"header"))
+        events = [Event.model_validate(event) for event in json.loads(_text(file, b"events"))]
         stamps = {name: _stamps(file, name) for name, clock in header.clocks.items() if clock.names}
         yield Run(path, header, attributes["status"], attributes["reason"], events, stamps, file)
 

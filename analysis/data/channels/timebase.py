@@ -37,6 +37,9 @@ def to_signals(timed: Mapping[str, Series], step: float, path: Path, notes: list
         series = timed[name]
         own_step = own_steps[id(time)]
         reach = (_GAP_STEPS / 2 if time is longest else _REACH_STEPS) * own_step
+        if time is not longest:
+            # A slow series may come at uneven waits: only one far beyond the rest is a gap.
+            reach = max(reach, _REACH_STEPS * np.quantile(np.diff(time), 0.97, method="lower"))
         if binned and own_step < step:
             signals.channels[name] = _bin_means(time, series.values, edges, own_step)
         elif time is onto or np.array_equal(time, onto):

@@ -13,10 +13,13 @@ from towtank.analysis.data.importers.delimited import from_table
 from towtank.analysis.data.importers.series import MAX_SAMPLES, NO_VALUE, Imported, Series
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError
-from towtank.tankio.grid import MAX_TABLE_BYTES, Grid
+from towtank.tankio.grid import Grid
+from towtank.tankio.long.lines import Lines
+from towtank.tankio.long.scan import scan_text
+from towtank.tankio.long.table import long_table
 from towtank.tankio.numbers import looks_numeric
-from towtank.tankio.tables import Heading, table_from_grid
-from towtank.tankio.text import read_bytes, read_text
+from towtank.tankio.tables import Heading
+from towtank.tankio.text import read_bytes
 
 _WIDTH_AT = 140  # in a channel's extended header
 _DTYPES = {0: "<f8", 1: "<f4", 2: "<u2"}
@@ -127,14 +130,22 @@ def _timed(series: list[Series]) -> list[Series]:
 
 def read_text_export(path: Path, mapping: Mapping[str, str]) -> Imported:
     """Names, then units, then more rows about each channel, then the readings."""
-    lines = read_text(path, MAX_TABLE_BYTES).split("\n")
+    head = Lines(path, "\t").ahead().split("\n")
+    declared = re.search(r"SEPARATOR:\s*(\d{1,3})\b", "\n".join(head[:20]))
+    separator = chr(int(declared[1])) if declared else max("\t;", key=head[len(head) // 2].count)
+    grid, body = scan_text(path, separator, lambda first: _with_one_header(first, path))
     notes = []
-    if lines[-1].strip():
-        notes.append(f"line {len(lines)} is cut short, and is taken as missing")
-    declared = re.search(r"SEPARATOR:\s*(\d{1,3})\b", "\n".join(lines[:20]))
-    separator = chr(int(declared[1])) if declared else max("\t;", key=lines[len(lines) // 2].count)
-    rows = {n: [c.strip() for c in line.split(separator)] for n, line in enumerate(lines[:-1], 1)}
-    wide = [n for n, row in rows.items() if sum(map(bool, row)) > 1]
+    if grid.ends_mid_line:
+        notes.append(f"line {grid.lines[-1]} is cut short, and is taken as missing")
+        del grid.rows[-1], grid.lines[-1]
+    imported = from_table(long_table(grid, body, path))
+    return Imported(_timed(imported.series), notes + imported.notes)
+
+
+def _with_one_header(grid: Grid, path: Path) -> Grid:
+    rows = dict(zip(grid.lines, grid.rows, strict=True))
+    whole = grid.lines[:-1] if grid.ends_mid_line else grid.lines
+    wide = [n for n in whole if sum(map(bool, rows[n])) > 1]
     about = [
         n for n in wide[:100] if not all(looks_numeric(c) and ":" not in c for c in rows[n] if c)
     ]
@@ -142,7 +153,6 @@ def read_text_export(path: Path, mapping: Mapping[str, str]) -> Imported:
         raise InputError("no rows of channel names and units", path)
     names = [re.sub(r"\s+CH\s*=\s*\d+$", "", name) for name in rows[about[0]]]
     header = [f"{n} [{u}]" if u else n for n, u in zip(names, rows[about[1]], strict=False)]
-    body = [n for n in wide if n > about[-1]]
-    grid = Grid([header, *(rows[n] for n in body)], [about[0], *body], separator)
-    imported = from_table(table_from_grid(grid, path))
-    return Imported(_timed(imported.series), notes + imported.notes)
+    first = next((n for n in wide if n > about[-1]), grid.lines[-1] + 1)
+    body = [n for n in grid.lines if n >= first]
+    return Grid([header, *(rows[n] for n in body)], [about[0], *body], grid.separator)

@@ -1,5 +1,6 @@
 """What is wrong with a run or a point."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -46,11 +47,13 @@ def level_of(signals: Signals, name: str, means: Mapping[str, float]) -> float:
     sizes = [abs(means[name]), SETTINGS.get(name, 0.0), signals.capacities.get(name, 0.0) / 20]
     if is_load(signals, name):
         alike = [other for other in means if signals.units[other] == unit]
-        sizes += [abs(means[other]) / 2 for other in alike if is_load(signals, other)]
+        if not unit:  # a run's number has no unit either
+            alike = [other for other in alike if is_load(signals, other)]
+        sizes += [abs(means[other]) / 2 for other in alike]
     torque = name.replace("thrust", "torque").removeprefix("unit_").removeprefix("duct_")
     if "thrust" in name and unit == "N" and torque in means:
         sizes.append(abs(means[torque]) / _LEVER)
-    return float(np.fmax.reduce(sizes))
+    return max(size for size in sizes if not math.isnan(size))
 
 
 def check_samples(signals: Signals, name: str, part: slice) -> list[Flag]:
@@ -74,7 +77,7 @@ def check_zero_drift(
     name: str, unit: str, zeros: Sequence[ZeroReading], level: float
 ) -> list[Flag]:
     shift = zeros[-1].value - zeros[0].value
-    noise = 4 * np.hypot(zeros[0].uncertainty, zeros[-1].uncertainty)
+    noise = 4 * math.hypot(zeros[0].uncertainty, zeros[-1].uncertainty)
     if not abs(shift) > max(ZERO_DRIFT * level, noise):
         return []
     text = f"the zero of {name} moved by {shift:+.3g} {unit}, over {ZERO_DRIFT:.0%}"
