@@ -86,6 +86,20 @@ def parse_numbers(pairs: Sequence[str] | None, option: str) -> dict[str, float]:
     return named
 
 
+def typed_options(context: typer.Context) -> set[str]:
+    """The options that stand on the command line, even if with their default values."""
+    typed: set[str] = set()
+    for parameter in context.command.params:
+        source = context.get_parameter_source(parameter.name or "")
+        if source is not None and source.name == "COMMANDLINE":
+            typed.update(parameter.opts)
+    return typed
+
+
+def with_warnings(document: Mapping[str, Any], warnings: Iterable[str]) -> dict[str, Any]:
+    return {**document, "warnings": [*document.get("warnings", ()), *warnings]}
+
+
 def finish(
     document: Mapping[str, Any],
     as_json: bool,

@@ -13,6 +13,7 @@ from towtank.analysis.data.provenance import Findings
 from towtank.analysis.physics.values import Values
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError
+from towtank.tankio.idle import idle_map
 from towtank.tankio.quantities import Quantity
 from towtank.tankio.tables import read_table
 
@@ -22,6 +23,7 @@ _AXIAL = Quantity("axial", "m/s", ("u", "vx", "va", "axial_velocity"))
 _TANGENTIAL = Quantity("tangential", "m/s", ("vt", "tangential_velocity", "swirl"))
 _RADIAL = Quantity("radial", "m/s", ("vr", "radial_velocity"))
 _PRESSURE = Quantity("pressure", "Pa", ("p", "static_pressure"))
+_READ = [quantity.name for quantity in (_RADIUS, _AXIAL, _TANGENTIAL, _RADIAL, _PRESSURE)]
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,9 @@ def read_survey(path: Path, density: float, mapping: Mapping[str, str] | None = 
 
     across = np.hypot(or_zero(_TANGENTIAL), or_zero(_RADIAL))
     pressure = or_zero(_PRESSURE)
-    ambient = f"{path.name} gives no pressure, so it is taken as ambient"
+    warnings = idle_map(mapping or {}, _READ)
+    if not table.has(_PRESSURE):
+        warnings.append(f"{path.name} gives no pressure, so it is taken as ambient")
     return Survey(
         path=path,
         radius=edges,
@@ -80,7 +84,7 @@ def read_survey(path: Path, density: float, mapping: Mapping[str, str] | None = 
         momentum=integrated(physics.momentum_flux(axial, pressure, density)),
         energy=integrated(physics.energy_flux(axial, np.hypot(axial, across), pressure, density)),
         swirl_energy=integrated(physics.energy_flux(axial, across, 0.0, density)),
-        warnings=[] if table.has(_PRESSURE) else [ambient],
+        warnings=warnings,
     )
 
 
@@ -129,4 +133,4 @@ def stream_tube(
         "pump_efficiency": jet_power / shaft_power,
         "propulsive_efficiency": effective_thrust * speed / shaft_power,
     }
-    return StreamTube(values, ahead.warnings + behind.warnings)
+    return StreamTube(values, list(dict.fromkeys(ahead.warnings + behind.warnings)))

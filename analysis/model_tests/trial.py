@@ -29,6 +29,7 @@ _GROUND_SPEED = Quantity(
 )
 _HEADING = Quantity("heading", "rad", ("course", "COG"), "deg")
 _POWER = Quantity("power", "W", ("P", "PD", "shaft_power", "delivered_power"))
+TRIAL_QUANTITIES = ("time", _GROUND_SPEED.name, _HEADING.name, "rps", _POWER.name)
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,11 @@ from towtank.analysis.prediction.method import PredictionMethod
 from towtank.analysis.prediction.pull import ShipPull, check_reynolds, ship_pull
 from towtank.analysis.prediction.systematic import SystematicErrors
 from towtank.analysis.workflows.campaign import Campaign
+from towtank.analysis.workflows.idle_keys import of_data
 from towtank.analysis.workflows.powering import HullStudy, study_hull
 from towtank.analysis.workflows.study import Study
 from towtank.tankio.errors import stated_in
+from towtank.tankio.idle import Causes
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,20 @@ def bollard_pull(study: Study) -> Bollard:
     for model, pull in zip(test.speeds, pulls, strict=True):
         findings += check_reynolds(model, test.water, campaign.blade_reynolds)
         findings += pull.check_powers(campaign.ship.powers_kw)
+    findings += study.idle(of_data(provenances) | _overruled(campaign))
     return Bollard(campaign, test, pulls, provenances, all_warnings(provenances) + findings)
+
+
+def _overruled(campaign: Campaign) -> Causes:
+    causes = {}
+    if campaign.method.scaling != "ittc78":
+        causes["method.scaling"] = "for a pull, the blades scale by ITTC-78"
+    if campaign.method.sides == "each":
+        causes["method.sides"] = "for a pull, two shafts are taken as their mean"
+    for key, housing in (("pod", campaign.pod), ("duct", campaign.duct)):
+        if housing and housing.treatment != "unit":
+            causes[f"{key}.treatment"] = f"for a pull, the {key} is part of the propulsor"
+    return causes
 
 
 def _hull_under_way(study: Study, draws: Draws) -> HullStudy:

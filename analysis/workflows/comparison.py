@@ -22,6 +22,8 @@ from towtank.analysis.prediction.method import METHODS
 from towtank.analysis.prediction.results import SAME_SPEED
 from towtank.analysis.prediction.systematic import SystematicErrors
 from towtank.analysis.workflows.campaign import Campaign
+from towtank.analysis.workflows.idle_keys import of_data
+from towtank.analysis.workflows.idle_settings import of_prediction
 from towtank.analysis.workflows.powering import Powering
 from towtank.analysis.workflows.study import Study
 from towtank.analysis.workflows.variants import (
@@ -33,6 +35,7 @@ from towtank.analysis.workflows.variants import (
     run_variant,
 )
 from towtank.tankio.errors import InputError, stated_in
+from towtank.tankio.idle import Causes
 
 _NO_SAVING = 1e-6  # per cent
 
@@ -164,6 +167,8 @@ def _by_power(first: Study, second: Study, same_rig: bool) -> Comparison:
     refusals = {}
     findings = []
     provenances: dict[str, Provenance] = {}
+    idle_in_first = []
+    idle_in_second = []
     for way in _ways(first.campaign, second.campaign):
         try:
             both, draws = _predict_both(first, second, way, same_rig)
@@ -172,13 +177,34 @@ def _by_power(first: Study, second: Study, same_rig: bool) -> Comparison:
             refusals[way.name] = error
             continue
         findings += left_out
+        idle_in_first.append(of_prediction(first.campaign, way.first_variant, both["first"]))
+        idle_in_second.append(of_prediction(second.campaign, way.second_variant, both["second"]))
         for side, powering in both.items():
             findings += [f"{side}: {text}" for text in powering.findings]
             provenances |= {f"{side}: {test}": each for test, each in powering.provenances.items()}
     if not methods:
         raise next(iter(refusals.values()))
+    findings += _idle("first", first, _in_every_way(idle_in_first))
+    causes = _in_every_way(idle_in_second) | _other_reference(first.campaign, second.campaign)
+    findings += _idle("second", second, causes)
     refused = {name: error.without_file for name, error in refusals.items()}
     return Comparison(first.campaign, second.campaign, provenances, findings, methods, refused)
+
+
+def _idle(side: str, study: Study, causes: Causes) -> Findings:
+    return [f"{side}: {text}" for text in study.idle(causes)]
+
+
+def _in_every_way(ways: list[Causes]) -> Causes:
+    """A key that even one method reads has its effect."""
+    return {key: cause for key, cause in ways[0].items() if all(key in way for way in ways)}
+
+
+def _other_reference(first: Campaign, second: Campaign) -> Causes:
+    without = second.device.without
+    if without and second.resolve(without).resolve() != first.path.resolve():
+        return {"device.without": "the first campaign is the model without the device"}
+    return {}
 
 
 def _predict_both(
@@ -265,5 +291,7 @@ def _in_open_water(first: Study, second: Study, same_rig: bool) -> Comparison:
     findings = []
     if device.kind == "boss-cap-fins" and not device.ship_gain_factor:
         findings.append("no gain is given for the ship: set device.ship_gain_factor")
+    findings += _idle("first", first, of_data([tests["first"].provenance]))
+    findings += _idle("second", second, of_data([tests["second"].provenance]))
     provenances = {f"{side}: open_water": test.provenance for side, test in tests.items()}
     return Comparison(first.campaign, second.campaign, provenances, findings, open_water=rows)

@@ -1,7 +1,7 @@
 """`open-water`: the curves of a campaign, or of a table or runs on their own."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +17,12 @@ from towtank.analysis.numerics.uncertainty import Draws, propagate
 from towtank.analysis.prediction.ship_curves import PropulsorScaling
 from towtank.analysis.prediction.systematic import SystematicErrors
 from towtank.analysis.workflows.campaign import Campaign, OpenWaterSection, model_only
+from towtank.analysis.workflows.idle_keys import of_data
 from towtank.analysis.workflows.study import Study, load_study
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError, SetupError, need, stated_in
 from towtank.tankio.grid import split_sheet
+from towtank.tankio.idle import Causes
 from towtank.tankio.output import rows_of
 from towtank.tankio.tables import Table
 from towtank.tankio.toml import validate
@@ -41,6 +43,20 @@ class OpenWaterOptions:
     rps: float | None = None
     degree: int | None = None
     sweep: bool = False
+
+    @property
+    def by_key(self) -> dict[str, str]:
+        """The options that are given and may be idle, each by the key that it sets, if any."""
+        options = {
+            "--diameter": self.diameter,
+            "--temperature": self.temperature,
+            "--density": self.density,
+        }
+        # A campaign's own diameter and water describe the test, so no key stands for these.
+        named = {option: option for option, value in options.items() if value is not None}
+        if self.rps is not None:
+            named["open_water.rps"] = "--rps"
+        return named
 
     def over(self, section: Mapping[str, Any]) -> OpenWaterSection:
         keys = dict(section)
@@ -68,10 +84,11 @@ class OpenWaterAnalysis:
     alone: OpenWaterTest | None
     pod_tests: dict[str, Rows]
     provenances: list[Provenance]
+    findings: Findings = field(default_factory=list)
 
     @property
     def warnings(self) -> Findings:
-        return all_warnings(self.provenances)
+        return all_warnings(self.provenances) + self.findings
 
     def as_dict(self) -> dict[str, Any]:
         return {
@@ -96,7 +113,8 @@ def open_water_study(source: Source, options: OpenWaterOptions) -> Study:
         study = load_study(source)
         with stated_in(source):
             own = need(study.campaign.open_water, "open_water", "this command")
-        return study.changed(open_water=options.over(own.model_dump()))
+        section = options.over(own.model_dump(exclude_unset=True))
+        return replace(study.changed(open_water=section), options=options.by_key)
     if options.diameter is not None and not 0.02 <= options.diameter <= 2:
         cause = f"a model's diameter is in metres, not {options.diameter:g}"
         raise InputError(cause, place="--diameter")
@@ -108,7 +126,7 @@ def open_water_study(source: Source, options: OpenWaterOptions) -> Study:
     section = options.over({"data": path.absolute().name})
     place = path.absolute() if path.name in ("", "..") else path
     campaign = model_only(path.stem, place, options.diameter)
-    return Study(campaign.changed(open_water=section), in_memory)
+    return Study(campaign.changed(open_water=section), in_memory, options.by_key)
 
 
 def analyse_open_water(study: Study, scaling: str | None = None) -> OpenWaterAnalysis:
@@ -131,7 +149,23 @@ def analyse_open_water(study: Study, scaling: str | None = None) -> OpenWaterAna
         further = _further_tests(study, test, alone)
     provenances = [test.provenance, *(each.provenance for each in further.values())]
     rows = {name: each.rows for name, each in further.items()}
-    return OpenWaterAnalysis(campaign, test, model, propulsor, ship, alone, rows, provenances)
+    idle = study.idle(of_data(provenances) | _idle(campaign, test, scaled=bool(ship)))
+    return OpenWaterAnalysis(campaign, test, model, propulsor, ship, alone, rows, provenances, idle)
+
+
+def _idle(campaign: Campaign, test: OpenWaterTest, *, scaled: bool) -> Causes:
+    causes = {}
+    if not test.from_loads:
+        cause = "the data holds J, KT and KQ already"
+        causes["--diameter"] = cause
+        if not campaign.propeller.surface_piercing:  # whose Weber number needs the density
+            causes["--density"] = cause
+            if not scaled:
+                causes["--temperature"] = f"{cause}, and nothing is scaled"
+    if not scaled:
+        keys = ("method.scaling", "method.blade_roughness", "method.reynolds_radius")
+        causes |= dict.fromkeys(keys, "[propeller] gives no chord, so nothing is scaled")
+    return causes
 
 
 def _further_tests(

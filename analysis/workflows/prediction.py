@@ -13,10 +13,12 @@ from towtank.analysis.model_tests.trial import TrialResult
 from towtank.analysis.numerics.grouping import groups_of
 from towtank.analysis.numerics.interpolation import along_power_law
 from towtank.analysis.numerics.uncertainty import MONTE_CARLO_DRAWS, Budget, propagate
+from towtank.analysis.workflows.idle_keys import of_trial
+from towtank.analysis.workflows.idle_settings import of_prediction
 from towtank.analysis.workflows.powering import Powering
 from towtank.analysis.workflows.study import Study
 from towtank.analysis.workflows.trial import campaign_trial
-from towtank.analysis.workflows.variants import default_method, run_variant
+from towtank.analysis.workflows.variants import chosen_variant, default_method, run_variant
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError
 
@@ -102,6 +104,8 @@ def predict(
         trial = campaign_trial(campaign) if campaign.trial else None
     except InputError as error:  # the prediction does not rest on it, and comes before it
         warnings.append(f"the trial is left out: {error}")
+    warnings += study.idle(of_prediction(campaign, chosen_variant(campaign), powering))
+    warnings += study.idle(of_trial(campaign))
     warnings = list(dict.fromkeys(warnings))
     return Prediction(study, method, powering, speeds, budgets, at_power, trial, warnings)
 

@@ -14,6 +14,7 @@ from towtank.analysis.model_tests.shafts import Shafting
 from towtank.analysis.model_tests.sweeps.sweep import load_sweeps
 from towtank.analysis.numerics.uncertainty import as_measured
 from towtank.analysis.workflows.campaign import Campaign
+from towtank.analysis.workflows.idle_keys import of_data
 from towtank.analysis.workflows.study import Study
 from towtank.analysis.workflows.variants import default_method, run_variant
 from towtank.tankio.errors import InputError, SetupError, stated_in
@@ -73,7 +74,7 @@ class RationalResult:
 def evaluate(study: Study, form: str | None = None) -> RationalResult:
     """`form` is "1991", "2006", or None for each that the data allows."""
     campaign = study.campaign
-    traditional, findings = _traditional(study)
+    traditional, findings, behind_traditional = _traditional(study)
     found = []
     with stated_in(campaign.path):
         if form != "2006" and campaign.self_propulsion:
@@ -86,17 +87,19 @@ def evaluate(study: Study, form: str | None = None) -> RationalResult:
         if not cases:
             tests = "[self_propulsion], or [quasi_steady] or [ship_sweeps]"
             raise SetupError(f"it needs two loads a speed in {tests}")
-    return RationalResult(campaign, cases, [provenance for _, provenance in found], findings)
+    provenances = [provenance for _, provenance in found]
+    findings += study.idle(of_data([*provenances, *behind_traditional]))
+    return RationalResult(campaign, cases, provenances, findings)
 
 
-def _traditional(study: Study) -> tuple[list[dict[str, float]], Findings]:
+def _traditional(study: Study) -> tuple[list[dict[str, float]], Findings, list[Provenance]]:
     campaign = study.campaign
     if not (campaign.hull and (campaign.self_propulsion or campaign.quasi_steady)):
-        return [], []
+        return [], [], []
     try:
         powering = as_measured(partial(run_variant, study, default_method(campaign)))
     except InputError as error:
-        return [], [f"no traditional values: {error}"]
+        return [], [f"no traditional values: {error}"], []
     rows = []
     for speed in powering.speeds:
         values = speed.as_dict()
@@ -109,7 +112,7 @@ def _traditional(study: Study) -> tuple[list[dict[str, float]], Findings]:
             "resistance_n": values["model_resistance_n"],
         }
         rows.append(row)
-    return rows, []
+    return rows, [], list(powering.provenances.values())
 
 
 def _beside(case: Case, traditional: list[dict[str, float]]) -> Case:

@@ -7,7 +7,7 @@ from typing import Any, Self, TypeVar
 
 from towtank.acquisition.runfile.reader import HDF5_MAGIC, open_run
 from towtank.analysis.data.importers import first_bytes
-from towtank.analysis.data.provenance import DataSet
+from towtank.analysis.data.provenance import DataSet, Findings
 from towtank.analysis.data.recording import Source, read_options
 from towtank.analysis.model_tests.blade import read_strips
 from towtank.analysis.model_tests.housing import Housing
@@ -30,7 +30,9 @@ from towtank.analysis.prediction.ship_curves import PropulsorScaling
 from towtank.analysis.prediction.strips import StripScaling
 from towtank.analysis.workflows.campaign import Campaign, load_campaign
 from towtank.analysis.workflows.files import data_files
+from towtank.analysis.workflows.idle_keys import given_keys, of_open_water
 from towtank.tankio.errors import InputError, did_you_mean, need
+from towtank.tankio.idle import Causes, no_effect
 from towtank.tankio.tables import Table
 
 Loaded = TypeVar("Loaded")
@@ -38,10 +40,14 @@ Loaded = TypeVar("Loaded")
 
 @dataclass(frozen=True)
 class Study:
-    """A test is named by its table in the campaign. `in_memory` stands in for its files."""
+    """A test is named by its table in the campaign. `in_memory` stands in for its files.
+
+    `options` names, for each key that a caller has overruled, the option that did so.
+    """
 
     campaign: Campaign
     in_memory: Mapping[str, Table] = field(default_factory=dict)
+    options: Mapping[str, str] = field(default_factory=dict)
     _loaded: dict[Hashable, Any] = field(default_factory=dict)
 
     def changed(self, **sections: Any) -> Self:
@@ -54,6 +60,11 @@ class Study:
         if scaling not in SCALINGS:
             raise InputError(f"no scaling '{scaling}'; {did_you_mean(scaling, SCALINGS)}")
         return self.changed(method={"scaling": scaling})
+
+    def idle(self, causes: Causes) -> Findings:
+        """A warning for each of these keys that is set, under the name that the user gave it."""
+        names = {key: key for key in given_keys(self.campaign)} | dict(self.options)
+        return [no_effect(names[key], cause) for key, cause in causes.items() if key in names]
 
     def other(self, written: str) -> "Study":
         """Another campaign, named relative to this one."""
@@ -134,6 +145,7 @@ class Study:
             for curve in result.curves
             for text in check_conditions(curve, result.water, reynolds, section.immersion)
         ]
+        findings += self.idle(of_open_water(self.campaign, result))
         return replace(result, provenance=result.provenance.with_findings(findings))
 
     def _load_resistance(self, test: str) -> ResistanceTest:

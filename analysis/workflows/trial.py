@@ -1,12 +1,23 @@
 """`trial`: speed trials, from a campaign or from a table alone."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from towtank.analysis.model_tests.trial import CurrentLaw, TrialResult, evaluate_trial, read_runs
+from towtank.analysis.data.provenance import Findings
+from towtank.analysis.model_tests.trial import (
+    TRIAL_QUANTITIES,
+    CurrentLaw,
+    TrialResult,
+    evaluate_trial,
+    read_runs,
+)
 from towtank.analysis.workflows.campaign import Campaign, load_campaign
+from towtank.analysis.workflows.idle_keys import given_keys, of_trial
 from towtank.tankio.errors import InputError, need, stated_in
+from towtank.tankio.idle import idle_map, idle_warnings
+
+_CAMPAIGN_STATES = ("--shafts", "--density", "--current", "--degree")
 
 
 @dataclass(frozen=True)
@@ -20,16 +31,24 @@ class TrialOptions:
     mapping: Mapping[str, str] = field(default_factory=dict)
 
 
-def analyse_trial(source: Path, options: TrialOptions) -> TrialResult:
+def analyse_trial(source: Path, options: TrialOptions, given: Collection[str] = ()) -> TrialResult:
+    """`given` names the options that were typed, even if as their defaults."""
     if source.suffix.lower() == ".toml":
         if options != TrialOptions():
             cause = "these options are for a table; a campaign has them under [trial]"
             raise InputError(cause, source)
-        return campaign_trial(load_campaign(source))
+        causes = dict.fromkeys(_CAMPAIGN_STATES, "it is for a table; the campaign states it")
+        return _with(campaign_trial(load_campaign(source)), idle_warnings(causes, given))
     if options.diameter is None:
         raise InputError("a table needs the propeller's --diameter", source)
     runs = read_runs(source, options.mapping)
-    return evaluate_trial(runs, options.diameter, options.density, options.shafts, options.current)
+    result = evaluate_trial(
+        runs, options.diameter, options.density, options.shafts, options.current
+    )
+    idle = idle_map(options.mapping, TRIAL_QUANTITIES)
+    if options.current.form == "tidal":
+        idle += idle_warnings({"--degree": "the current is tidal; add --current polynomial"}, given)
+    return _with(result, idle)
 
 
 def campaign_trial(campaign: Campaign) -> TrialResult:
@@ -39,4 +58,11 @@ def campaign_trial(campaign: Campaign) -> TrialResult:
     propeller = campaign.propeller
     current = CurrentLaw(section.current, section.degree)
     density = campaign.sea_water.density
-    return evaluate_trial(runs, propeller.diameter, density, propeller.count, current)
+    result = evaluate_trial(runs, propeller.diameter, density, propeller.count, current)
+    idle = idle_map(section.map, TRIAL_QUANTITIES, "trial.map")
+    idle += idle_warnings(of_trial(campaign), set(given_keys(campaign)))
+    return _with(result, idle)
+
+
+def _with(result: TrialResult, warnings: Findings) -> TrialResult:
+    return replace(result, warnings=result.warnings + warnings)

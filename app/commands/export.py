@@ -5,10 +5,23 @@ from typing import Annotated
 
 import typer
 
-from towtank.terminal import AsJson, ColumnMap, LaterCalibrations, Rate, finish, options_from
+from towtank.tankio.idle import no_effect
+from towtank.terminal import (
+    AsJson,
+    ColumnMap,
+    LaterCalibrations,
+    Rate,
+    finish,
+    options_from,
+    typed_options,
+    with_warnings,
+)
+
+_FOR_ANY_FILE = ("file", "--out", "--json")
 
 
 def command(
+    context: typer.Context,
     file: Annotated[
         Path, typer.Argument(help="A run, another program's recording, or a result.json.")
     ],
@@ -23,4 +36,8 @@ def command(
     from towtank.reports.export import export_file
 
     document = export_file(file, out, options_from(column_map, rate, calibrations), step)
+    if file.suffix.lower() == ".json":
+        idle = sorted(typed_options(context).difference(_FOR_ANY_FILE))
+        cause = "it is for a recording, and this is a result"
+        document = with_warnings(document, [no_effect(option, cause) for option in idle])
     finish(document, as_json, lambda: print(f"Wrote {out}"))

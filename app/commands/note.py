@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from towtank.tankio.errors import InputError
-from towtank.terminal import AsJson, finish
+from towtank.tankio.idle import no_effect
+from towtank.terminal import AsJson, finish, with_warnings
 
 
 def command(
@@ -25,10 +26,13 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Show or change the notes beside a run. The run itself is never touched."""
-    from towtank.acquisition.runfile.notes import annotate
+    from towtank.acquisition.runfile.notes import annotate, load_notes
 
     if reject is not None and (accept or not reject.strip()):
         raise InputError("give either --reject with a reason, or --accept")
+    idle = []
+    if accept and not load_notes(file).rejected:
+        idle.append(no_effect("--accept", "the run is not rejected"))
     notes = annotate(
         file,
         note=text,
@@ -39,4 +43,5 @@ def command(
         condition=condition,
     )
     lines = [f"{key}: {value}" for key, value in notes.model_dump(exclude_defaults=True).items()]
-    finish(notes.model_dump(), as_json, lambda: print("\n".join(lines) or "No notes."))
+    document = with_warnings(notes.model_dump(), idle)
+    finish(document, as_json, lambda: print("\n".join(lines) or "No notes."))

@@ -17,9 +17,11 @@ from towtank.rigs import (
     print_cues,
 )
 from towtank.tankio.errors import InputError, counted
-from towtank.terminal import AsJson, CampaignFile, finish, note
+from towtank.tankio.idle import Causes, idle_warnings
+from towtank.terminal import AsJson, CampaignFile, finish, note, typed_options, with_warnings
 
 if TYPE_CHECKING:
+    from towtank.acquisition.plan_runner import PlanProgress
     from towtank.analysis.workflows.planning.proposal import Proposal
 
 app = typer.Typer(help="Work out a test plan, or carry one out.", no_args_is_help=True)
@@ -31,6 +33,7 @@ PlanOut = Annotated[
 
 @app.command()
 def run(
+    context: typer.Context,
     rig_name: RigName,
     plan: Annotated[Path, typer.Argument(help="The plan (.csv or .toml).")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder of runs and load checks.")],
@@ -56,8 +59,21 @@ def run(
             station, entries, out, temperature=temperature, override=override, tell=note
         )
     line = f"{counted(len(result.runs), 'run')} recorded, {len(result.remaining)} to go"
-    finish(result.as_dict(), as_json, lambda: print(line))
+    idle = idle_warnings(_idle(result, override), typed_options(context))
+    finish(with_warnings(result.as_dict(), idle), as_json, lambda: print(line))
     raise typer.Exit(1 if result.remaining else 0)
+
+
+def _idle(result: "PlanProgress", override: str) -> Causes:
+    from towtank.acquisition.runfile.reader import open_run
+
+    if not result.runs and not result.remaining:
+        options = ("--override", "--temperature", "--fault", "--seed")
+        return dict.fromkeys(options, "the folder holds every run of the plan already")
+    overridden = (open_run(run.path).header.override for run in result.runs)
+    if override and result.runs and not any(overridden):
+        return {"--override": "the load check allowed every run"}
+    return {}
 
 
 def _offer(proposal: "Proposal", out: Path | None, as_json: bool) -> None:

@@ -7,7 +7,15 @@ from typing import Annotated
 
 import typer
 
-from towtank.terminal import AsJson, ColumnMap, ReportFolder, finish, parse_map, print_rows
+from towtank.terminal import (
+    AsJson,
+    ColumnMap,
+    ReportFolder,
+    finish,
+    parse_map,
+    print_rows,
+    typed_options,
+)
 
 
 class Current(StrEnum):
@@ -16,6 +24,7 @@ class Current(StrEnum):
 
 
 def command(
+    context: typer.Context,
     source: Annotated[
         Path,
         typer.Argument(
@@ -39,9 +48,8 @@ def command(
     from towtank.reports.trial import RUN_COLUMNS, trial_page
 
     law = CurrentLaw(current.value, degree)
-    result = analyse_trial(
-        source, TrialOptions(diameter, shafts, density, law, parse_map(column_map))
-    )
+    options = TrialOptions(diameter, shafts, density, law, parse_map(column_map))
+    result = analyse_trial(source, options, typed_options(context))
 
     def show() -> None:
         print(f"KP = {result.law['KP0']:.4f} {result.law['KPH']:+.4f} JH")

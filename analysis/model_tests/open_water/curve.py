@@ -67,13 +67,15 @@ class OpenWaterCurve:
 
 @dataclass(frozen=True)
 class OpenWaterTest:
-    """`curves` rise in rate of rotation."""
+    """`curves` rise in rate of rotation. The data held loads, or else coefficients."""
 
     provenance: Provenance
     water: Water
     curves: list[OpenWaterCurve]
     corrections: list[str]
     reductions: list[Reduction] = field(default_factory=list)
+    from_loads: bool = True
+    rate_measured: bool = True
 
     @property
     def fastest(self) -> OpenWaterCurve:

@@ -32,7 +32,8 @@ _LARGEST_J = 10
 
 def steady_open_water(data: DataSet, tares: Tares, setup: OpenWaterSetup) -> OpenWaterTest:
     points = load_points(data, ["J", *COEFFICIENTS, "eta0", "speed", "rps", *COEFFICIENTS.values()])
-    if "rps" not in points and setup.rps:
+    rate_measured = "rps" in points
+    if not rate_measured and setup.rps:
         points = points.with_columns({"rps": np.full(len(points), setup.rps)})
     if "rps" in points:
         cause = (
@@ -40,7 +41,8 @@ def steady_open_water(data: DataSet, tares: Tares, setup: OpenWaterSetup) -> Ope
         )
         points.refuse(points["rps"] <= 0, cause)
     corrections: list[str] = []
-    if "KQ" in points or ("J" in points and "torque" not in points):
+    as_coefficients = "KQ" in points or ("J" in points and "torque" not in points)
+    if as_coefficients:
         if tares.given:
             raise SetupError("corrections need measured loads, not KT and KQ", place=data.test)
         points.require("J", "KQ", "KTU" if "KTU" in points else "KT")
@@ -59,7 +61,15 @@ def steady_open_water(data: DataSet, tares: Tares, setup: OpenWaterSetup) -> Ope
     for curve in curves:
         findings += _check_outliers(curve)
     provenance = points.provenance.with_findings(findings)
-    return OpenWaterTest(provenance, provenance.water(), curves, corrections, points.reductions)
+    return OpenWaterTest(
+        provenance,
+        provenance.water(),
+        curves,
+        corrections,
+        points.reductions,
+        from_loads=not as_coefficients,
+        rate_measured=rate_measured,
+    )
 
 
 def _from_loads(

@@ -16,6 +16,7 @@ from towtank.analysis.prediction.curves import PropulsorCurves, open_water_curve
 from towtank.analysis.prediction.resistance import extrapolate_resistance, towed_resistance
 from towtank.analysis.prediction.self_propulsion import housing_excess_drag
 from towtank.analysis.prediction.systematic import SystematicErrors
+from towtank.analysis.workflows.idle_keys import of_data
 from towtank.analysis.workflows.planning.proposal import SETTLE_S, Proposal
 from towtank.analysis.workflows.powering import study_hull
 from towtank.analysis.workflows.study import Study
@@ -105,7 +106,7 @@ def _plan(study: Study, knots: Sequence[float], guess: Guess, loads: int, draws:
             f_d -= count * housing_excess_drag(propulsor, water, j, rps, kt, kt)
         entries += _entries(model, f_d, loads)
     used = [open_water.provenance, *hull.provenances, towed.provenance]
-    return Proposal(entries, findings + all_warnings(used))
+    return Proposal(entries, findings + all_warnings(used) + study.idle(of_data(used)))
 
 
 def _entries(model: _GuessedModel, f_d: float, loads: int) -> list[Entry]:
