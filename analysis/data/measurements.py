@@ -17,6 +17,7 @@ from towtank.analysis.data.reduction.motion import STILL
 from towtank.analysis.data.reduction.points import Point, Reduction, reduce
 from towtank.tankio.arrays import Floats, Mask
 from towtank.tankio.errors import InputError, SetupError, did_you_mean
+from towtank.tankio.idle import idle_map
 from towtank.tankio.quantities import QUANTITIES
 from towtank.tankio.tables import Table, read_table
 
@@ -94,6 +95,9 @@ def load_points(data: DataSet, wanted: Sequence[str], *, is_tare: bool = False) 
         elif table := point_table(source, data.options.mapping):
             provenance = provenance.with_table(table)
             rows += _table_rows(table, wanted)
+            if not is_tare:  # which shares its test's map, and reads less of it
+                idle = idle_map(data.options.mapping, [*wanted, "temperature"], "the map of")
+                provenance = provenance.with_findings(idle, table.path)
         else:
             recording = load_recording(source, data.options)
             _refuse_unconverted(recording, wanted)
@@ -105,9 +109,6 @@ def load_points(data: DataSet, wanted: Sequence[str], *, is_tare: bool = False) 
             reductions.append(reduction)
     if not rows:
         raise data.error("; ".join(["no usable point", *provenance.findings[:3]]))
-    if data.options.calibrations and not reductions:
-        unused = f"[{data.test}]: calibrations have no effect on a table of points"
-        provenance = provenance.with_findings([unused])
     names = _shared_names(rows, wanted, data.test)
     columns = {name: np.array([row.means[name] for row in rows]) for name in names}
     uncertainties = {name: np.array([row.uncertainties[name] for row in rows]) for name in names}

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from towtank.tankio.idle import no_effect
 from towtank.terminal import (
     AsJson,
     ColumnMap,
@@ -13,10 +14,15 @@ from towtank.terminal import (
     Rate,
     finish,
     options_from,
+    typed_options,
+    with_warnings,
 )
+
+_FOR_ANY_FILE = ("file", "--out", "--json")
 
 
 def command(
+    context: typer.Context,
     file: Annotated[
         Path, typer.Argument(help="A run, another program's recording, or a result.json.")
     ],
@@ -32,4 +38,8 @@ def command(
     from towtank.reports.export import export_file
 
     document = export_file(file, out, options_from(column_map, rate, calibrations, gauges), step)
+    if file.suffix.lower() == ".json":
+        idle = sorted(typed_options(context).difference(_FOR_ANY_FILE))
+        cause = "it is for a recording, and this is a result"
+        document = with_warnings(document, [no_effect(option, cause) for option in idle])
     finish(document, as_json, lambda: print(f"Wrote {out}"))

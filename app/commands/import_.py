@@ -35,10 +35,10 @@ def command(
 ) -> None:
     """List another program's recording. Other commands read such files directly."""
     from towtank.analysis.data import channel_map
-    from towtank.analysis.data.channels.options import no_effect
     from towtank.analysis.workflows.reduction import list_channels
     from towtank.reports.export import export_file
     from towtank.reports.runs import CHANNEL_COLUMNS
+    from towtank.tankio.idle import no_effect
 
     options = options_from(column_map, rate, calibrations, gauges)
     document = list_channels(file, options)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from towtank.analysis.data.channel_map import Gauges
-from towtank.analysis.data.channels.options import no_effect
 from towtank.analysis.data.channels.result import Channels
+from towtank.tankio.idle import no_effect
 from towtank.tankio.quantities import ATTITUDE
 from towtank.tankio.signals import Signals, ZeroReading
 

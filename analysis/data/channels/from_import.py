@@ -11,7 +11,7 @@ from towtank.analysis.data.channels.calibrating import calibrate
 from towtank.analysis.data.channels.clocks import is_clock
 from towtank.analysis.data.channels.gauge_outputs import find_outputs
 from towtank.analysis.data.channels.naming import Named, column_of, in_unit, name_channels
-from towtank.analysis.data.channels.options import ReadOptions, no_effect
+from towtank.analysis.data.channels.options import ReadOptions
 from towtank.analysis.data.channels.result import Channels, Gain
 from towtank.analysis.data.channels.timebase import to_signals
 from towtank.analysis.data.channels.timing import on_clocks, with_times
@@ -19,6 +19,7 @@ from towtank.analysis.data.importers.series import Imported, Series
 from towtank.calibrations.record import Calibration, Load
 from towtank.tankio import units
 from towtank.tankio.errors import InputError
+from towtank.tankio.idle import no_effect
 from towtank.tankio.quantities import CHANNELS, name_key
 from towtank.tankio.tables import find_quantity
 

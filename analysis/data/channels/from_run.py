@@ -8,12 +8,13 @@ from typing import Any
 
 from towtank.acquisition.runfile.reader import Run
 from towtank.analysis.data.channels.naming import misfit
-from towtank.analysis.data.channels.options import ReadOptions, no_effect
+from towtank.analysis.data.channels.options import ReadOptions
 from towtank.analysis.data.channels.result import Channels, Gain
 from towtank.analysis.data.importers.series import quantity_named
 from towtank.calibrations.record import Calibration
 from towtank.tankio import units
 from towtank.tankio.errors import InputError, did_you_mean
+from towtank.tankio.idle import no_effect
 from towtank.tankio.quantities import ATTITUDE, CHANNELS
 from towtank.tankio.signals import Signals
 

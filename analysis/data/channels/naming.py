@@ -5,10 +5,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from towtank.analysis.data.channels.options import no_effect
 from towtank.analysis.data.importers.series import Series, quantity_named
 from towtank.tankio import units
 from towtank.tankio.errors import InputError, NoSuchColumn
+from towtank.tankio.idle import no_effect
 from towtank.tankio.quantities import ATTITUDE, CHANNELS, QUANTITIES, Quantity, readings_of
 from towtank.tankio.tables import Heading, Match, find_heading, find_quantity
 

@@ -46,7 +46,3 @@ def _positions(gauges: Sequence[float] | str) -> Gauges:
         return checked_gauges(numbers)
     except ValueError as error:
         raise InputError(str(error), place="--gauges") from None
-
-
-def no_effect(option: str, cause: str) -> str:
-    return f"{option} has no effect: {cause}"
