@@ -17,6 +17,8 @@ from towtank.tankio.signals import ZeroReading
 
 ZERO_BATCHES = 8
 
+_UNSEEN = 3.0  # a zero lasts a few seconds, and sees only a part of a seiche's height
+
 
 @dataclass(frozen=True)
 class Zero:
@@ -52,7 +54,9 @@ def _zero_uncertainties(batches: Floats) -> Floats:
     """Noise averages out over the batches. A wave that is slower than they are does not."""
     weights = _hann_weights(len(batches))
     noise: Floats = batches.std(axis=0, ddof=1) * math.sqrt(weights @ weights)
-    return noise if len(batches) < ZERO_BATCHES else np.hypot(noise, swing_of_blocks(batches))
+    if len(batches) < ZERO_BATCHES:
+        return noise
+    return np.hypot(noise, _UNSEEN * swing_of_blocks(batches))
 
 
 @dataclass(frozen=True)

@@ -170,6 +170,7 @@ def _run_rows(
     findings = [
         flag.text for flag in reduction.all_flags if flag.kind is not FlagKind.TOO_UNCERTAIN
     ]
+    findings += reduction.scraps
     for point in reduction.points:
         window = f"{point.start:.1f}–{point.end:.1f} s"
         channels = {name: each for name, each in point.channels.items() if name in wanted}

@@ -106,3 +106,48 @@ def test_no_thrust_at_the_end_of_a_curve_is_still_a_point():
     result = towtank.reduce({"time": TIME, "speed": SPEED} | shaft)
     assert result["points"]
     assert not flag_kinds(result)
+
+
+def speeds_of(result):
+    return [point["channels"]["speed"]["mean"] for point in result["points"]]
+
+
+def test_small_steps_are_found_in_a_noisy_speed():
+    speed = np.interp(
+        TIME, [2, 4, 15, 15.3, 27, 27.3, 39, 42], [0, 1.5, 1.5, 1.54, 1.54, 1.58, 1.58, 0]
+    )
+    result = towtank.reduce(run(DRAG * speed**2 + noise(0.1), speed * (1 + noise(0.015, 1))))
+    assert speeds_of(result) == approx([1.5, 1.54, 1.58], abs=0.004)
+
+
+def test_a_noisy_ramp_gives_no_point():
+    time = np.arange(6000) / 50
+    speed = np.interp(time, [8, 108, 112], [0, 2, 0])
+    for seed in range(3):
+        reading = speed * np.random.default_rng(seed).normal(1, 0.015, len(time))
+        assert not towtank.reduce(run(DRAG * speed**2, reading) | {"time": time})["points"]
+
+
+def test_a_brief_plateau_at_the_top_speed_counts():
+    speed = np.interp(TIME, [4, 6, 26, 28, 30.8, 35], [0, 1, 1, 3, 3, 0])
+    assert speeds_of(towtank.reduce(run(speed**2 + noise(0.01), speed))) == approx([1, 3])
+
+
+def test_a_coarse_gauge_that_steps_by_its_last_digit_does_not_cut_the_window():
+    flicker = 0.1 * (np.abs(TIME - 20) < 1)
+    (point,) = towtank.reduce(run(FORCE + noise(0.05)) | {"thrust": 20 * MOVING + flicker})[
+        "points"
+    ]
+    assert point["end_s"] - point["start_s"] > 17
+
+
+def test_an_idle_component_is_judged_by_the_others_in_whatever_unit():
+    forces = {"Fx [N]": FORCE + noise(0.05), "Fy [kN]": noise(1e-4, 1)}
+    assert not flag_kinds(towtank.reduce({"time": TIME, "speed": SPEED} | forces))
+
+
+def test_a_gauge_with_an_offset_clips_at_its_smaller_extreme():
+    volts = np.minimum(-0.8 + 0.03 * FORCE + noise(0.01), -0.5)
+    assert flag_kinds(towtank.reduce({"time": TIME, "speed": SPEED, "cell [V]": volts})) == [
+        "clipping"
+    ]

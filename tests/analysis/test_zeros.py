@@ -44,12 +44,33 @@ def test_the_calm_end_of_a_rest_counts():
     assert only(result)["mean"] == approx(DRAG, abs=0.003)
 
 
-@pytest.mark.parametrize(("offset", "used"), [(0, "none"), (5, "before")])
-def test_with_no_still_zero_only_a_plain_offset_is_taken_off(offset, used):
+def test_with_no_still_zero_the_best_is_used_and_flagged():
     swing = wave(1, 1.2) * (SPEED == 0) * (1 + 5 * STOPPED)
-    result = towtank.reduce(run(FORCE + offset + swing + noise(0.01)))
-    assert (result["zero"]["used"], flag_kinds(result)) == (used, ["restless zero"])
-    assert only(result)["mean"] == approx(DRAG, rel=0.005)
+    result = towtank.reduce(run(FORCE + 0.5 + swing + noise(0.01)))
+    assert (result["zero"]["used"], flag_kinds(result)) == ("before", ["restless zero"])
+    assert only(result)["mean"] == approx(DRAG, abs=min(0.02, only(result)["u95"]))
+
+
+def test_a_short_rest_is_less_sure_for_the_wave_that_it_hardly_sees():
+    seiche = wave(0.3, 20, phase=2.2) * STOPPED
+    short = {name: each[:1850] for name, each in run(FORCE + seiche + noise(0.01)).items()}
+    found = only(towtank.reduce(short))
+    assert found["mean"] == approx(DRAG, abs=found["u95"])
+
+
+def test_a_zero_that_drifts_through_a_long_wait_is_followed():
+    time = np.arange(12000) / 20
+    speed = np.interp(time, [8, 11, 31, 34], [0, 1.5, 1.5, 0])
+    drift = 8 * (1 - np.exp(-time / 300)) + np.random.default_rng(0).normal(0, 0.01, len(time))
+    result = towtank.reduce(run(DRAG * (speed / 1.5) ** 2 + drift, speed) | {"time": time})
+    assert only(result)["mean"] == approx(DRAG, abs=0.03)
+    assert "zero drift" in flag_kinds(result)
+
+
+def test_a_crawl_beside_a_fast_run_is_a_point_and_no_zero():
+    speed = np.interp(TIME, [4, 5, 18, 22, 36, 40], [0, 0.08, 0.08, 6, 6, 0])
+    points = towtank.reduce(run(100 * speed + 3 + noise(0.01), speed))["points"]
+    assert [p["channels"]["resistance"]["mean"] for p in points] == approx([8, 600], abs=0.01)
 
 
 def line(*readings):
@@ -161,6 +182,13 @@ def test_every_channel_gets_its_zero_whatever_its_unit(unit):
 
 
 def test_what_is_measured_from_no_zero_gets_none():
-    others = {"rudder [deg]": 10 + noise(0.01), "run": 7 + 0 * TIME, "x [m]": np.cumsum(SPEED) / 50}
+    others = {"rudder [deg]": 10 + noise(0.01), "x [m]": np.cumsum(SPEED) / 50}
+    for name in ("run", "depth [m]", "p [kPa]", "Supply [V]"):
+        others[name] = 7 + noise(0.001)
     result = towtank.reduce(STEPPED | others)
     assert list(result["zeros"]) == ["resistance"]
+
+
+def test_a_towed_run_with_no_speed_is_no_still_zero(tmp_path):
+    zero = save(tmp_path / "zero.csv", {"time": TIME, "resistance": FORCE + noise(0.01)})
+    assert "restless zero" in flag_kinds(towtank.reduce(STEPPED, zero=zero))

@@ -54,7 +54,7 @@ def write_unknown_channel(folder):
 def test_a_channels_name_on_a_runs_page(cli, tmp_path):
     cli("reduce", write_unknown_channel(tmp_path), "--out", tmp_path)
     page = read_page(tmp_path / "report.html")
-    assert page.tables[0][0][2].startswith(NAME)
+    assert page.tables[0][0][3].startswith(NAME)
     assert "i" not in page.tags
     assert is_drawn(NAME, (tmp_path / "report.html").read_text(encoding="utf-8"))
 

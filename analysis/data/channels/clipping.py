@@ -4,7 +4,7 @@ import numpy as np
 
 from towtank.analysis.data.importers.series import Series
 from towtank.tankio import units
-from towtank.tankio.arrays import Mask
+from towtank.tankio.arrays import Floats, Mask
 
 _FEWEST_SAMPLES = 100
 _FEWEST_REPEATS = 5
@@ -21,9 +21,15 @@ def stuck_at_peak(series: Series) -> Mask | None:
     count = np.count_nonzero(finite)
     if count < _FEWEST_SAMPLES:
         return None
-    lowest = np.fmin.reduce(values)
-    highest = np.fmax.reduce(values)
-    peak = highest if highest >= -lowest else lowest
+    extremes = {float(np.fmin.reduce(values)), float(np.fmax.reduce(values))}
+    # A gauge with an offset may clip at its smaller extreme. An exact zero is a tare's dead band.
+    found = [_stuck_at(peak, values, finite) for peak in extremes if peak]
+    masks = [mask for mask in found if mask is not None]
+    return np.logical_or.reduce(masks) if masks else None
+
+
+def _stuck_at(peak: float, values: Floats, finite: Mask) -> Mask | None:
+    count = np.count_nonzero(finite)
     stuck: Mask = values == peak
     repeats = np.count_nonzero(stuck)
     if repeats < max(_FEWEST_REPEATS, count / 200) or count - repeats <= 50:
@@ -31,5 +37,5 @@ def stuck_at_peak(series: Series) -> Mask | None:
     rest = values[finite & ~stuck]
     thinned = rest[:: 1 + len(rest) // _NOISE_SAMPLES]
     is_noisy = np.mean(np.diff(np.sign(np.diff(thinned))) != 0) > 0.1
-    runner_up = rest.max() if peak == highest else rest.min()
+    runner_up = rest.max() if peak > rest[0] else rest.min()
     return stuck if is_noisy and repeats > 3 * np.count_nonzero(rest == runner_up) else None

@@ -1,18 +1,18 @@
 """What is wrong with a run or a point."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cache
 
 import numpy as np
 
 from towtank.analysis.data.reduction.kinds import NOT_JUDGED, is_load
 from towtank.analysis.data.reduction.means import Mean
-from towtank.analysis.data.reduction.motion import is_still
 from towtank.analysis.data.reduction.windows import SETTINGS
-from towtank.tankio.signals import Signals, ZeroReading
-from towtank.tankio.units import Kind, kind_of
+from towtank.tankio.signals import Signals
+from towtank.tankio.units import Kind, kind_of, to_si
 
 DRIFT = 0.005
 ZERO_DRIFT = 0.01
@@ -45,15 +45,22 @@ def level_of(signals: Signals, name: str, means: Mapping[str, float]) -> float:
     """The size to judge a channel by. A load near zero has that of the largest of its kind."""
     unit = signals.units[name]
     sizes = [abs(means[name]), SETTINGS.get(name, 0.0), signals.capacities.get(name, 0.0) / 20]
-    if is_load(signals, name):
-        alike = [other for other in means if signals.units[other] == unit]
-        if not unit:  # a run's number has no unit either
-            alike = [other for other in alike if is_load(signals, other)]
-        sizes += [abs(means[other]) / 2 for other in alike]
+    kind = kind_of(unit)
+    if kind in (Kind.FORCE, Kind.MOMENT, Kind.ELECTRIC, Kind.STRAIN):
+        sizes += [
+            abs(mean) * _si_factor(signals.units[other]) / _si_factor(unit) / 2
+            for other, mean in means.items()
+            if kind_of(signals.units[other]) is kind
+        ]
     torque = name.replace("thrust", "torque").removeprefix("unit_").removeprefix("duct_")
     if "thrust" in name and unit == "N" and torque in means:
         sizes.append(abs(means[torque]) / _LEVER)
     return max(size for size in sizes if not math.isnan(size))
+
+
+@cache
+def _si_factor(unit: str) -> float:
+    return to_si(unit).factor
 
 
 def check_samples(signals: Signals, name: str, part: slice) -> list[Flag]:
@@ -73,25 +80,27 @@ def check_drift(name: str, unit: str, trend: float, level: float) -> list[Flag]:
     return [Flag(FlagKind.DRIFT, text, name)]
 
 
-def check_zero_drift(
-    name: str, unit: str, zeros: Sequence[ZeroReading], level: float
-) -> list[Flag]:
-    shift = zeros[-1].value - zeros[0].value
-    noise = 4 * math.hypot(zeros[0].uncertainty, zeros[-1].uncertainty)
+def check_zero_drift(name: str, signals: Signals, at: float, level: float) -> list[Flag]:
+    """Between the readings on either side of the time `at`."""
+    earlier = [zero for zero in signals.zeros[name] if zero.time <= at]
+    later = [zero for zero in signals.zeros[name] if zero.time > at]
+    if not (earlier and later):
+        return []
+    unit = signals.units[name]
+    shift = later[0].value - earlier[-1].value
+    noise = 4 * math.hypot(earlier[-1].uncertainty, later[0].uncertainty)
     if not abs(shift) > max(ZERO_DRIFT * level, noise):
         return []
     text = f"the zero of {name} moved by {shift:+.3g} {unit}, over {ZERO_DRIFT:.0%}"
     return [Flag(FlagKind.ZERO_DRIFT, text, name)]
 
 
-def check_interval(
-    signals: Signals, name: str, part: slice, mean: Mean, level: float
-) -> list[Flag]:
+def check_interval(signals: Signals, name: str, mean: Mean, level: float) -> list[Flag]:
     """Of what a result rests on. A moment about another axis may well be nothing but noise."""
     unit = signals.units[name]
     is_other_moment = kind_of(unit) is Kind.MOMENT and not name.startswith("torque")
     counts = name in SETTINGS or (is_load(signals, name) and not is_other_moment)
-    if not (counts and mean.u95 > TOO_UNCERTAIN * level) or is_still(signals, part):
+    if not (counts and mean.u95 > TOO_UNCERTAIN * level):
         return []
     found = f"{name} is {mean.mean:.3g} ± {mean.u95:.2g} {unit}".rstrip()
     return [Flag(FlagKind.TOO_UNCERTAIN, f"{found}: over {TOO_UNCERTAIN:.0%} uncertain", name)]

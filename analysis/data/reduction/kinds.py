@@ -9,6 +9,8 @@ NEVER_STEADY = ("position", "surge")
 NOT_JUDGED = ("temperature",)
 
 _ATTITUDE = ("sinkage", "trim", "heel", "roll")
+_SUPPLIES = ("supply", "excitation", "battery", "speis")
+_CONSTANT = 0.02
 _ABSOLUTE = (Kind.SPEED, Kind.ROTATION_RATE, Kind.TEMPERATURE, Kind.TIME, Kind.ANGLE)
 
 
@@ -17,7 +19,7 @@ def reported_channels(recording: Recording) -> list[str]:
     names = [name for name in recording.signals.channels if name not in NEVER_STEADY]
     known = [name for name in names if name in recording.recognised]
     loads = [name for name in known if name not in (*SETTINGS, *NOT_JUDGED)]
-    return names if all(name.startswith(_ATTITUDE) for name in loads) else known
+    return names if all(is_attitude(name) for name in loads) else known
 
 
 def has_zero(signals: Signals, name: str) -> bool:
@@ -27,10 +29,23 @@ def has_zero(signals: Signals, name: str) -> bool:
     kind = kind_of(signals.units[name])
     if kind is Kind.ANGLE:
         return any(word in name.lower() for word in _ATTITUDE)
-    if kind in (Kind.NONE, Kind.OTHER):  # a constant there is a setting, or a run's number
-        values = signals.channels[name]
-        return bool((values != values[0]).any())
     return kind not in _ABSOLUTE
+
+
+def stays_put(name: str, unit: str, at_rest: float, change: float) -> bool:
+    """Whether it is a constant of the test, such as a depth, a helm angle or a supply voltage."""
+    kind = kind_of(unit)
+    words = name.lower()
+    is_supply = any(word in words for word in _SUPPLIES)
+    if kind in (Kind.FORCE, Kind.MOMENT, Kind.STRAIN) or (kind is Kind.ELECTRIC and not is_supply):
+        return False
+    if any(word in words for word in _ATTITUDE):
+        return False
+    return change <= _CONSTANT * abs(at_rest)
+
+
+def is_attitude(name: str) -> bool:
+    return name.startswith(_ATTITUDE)
 
 
 def is_load(signals: Signals, name: str) -> bool:

@@ -1,7 +1,10 @@
 """What the speed and the shafts' rates show: when the rig stood, and when a reading froze."""
 
+import math
+
 import numpy as np
 
+from towtank.analysis.data.reduction.plateaus import MAD_TO_SIGMA
 from towtank.tankio.arrays import Floats, Mask
 from towtank.tankio.signals import Signals, bridged, moving_mean, stretches
 
@@ -24,6 +27,21 @@ def _still_limit(name: str, values: Floats) -> float:
     return float(np.fmax(STILL[name], _STILL_SHARE * np.fmax.reduce(np.abs(values))))
 
 
+def _reads_rest(name: str, values: Floats, step: float) -> Mask:
+    """Within noise of the least that it reads: a crawl beside a fast run is no standstill."""
+    half = round(_SMOOTH_S / step)
+    smooth = moving_mean(bridged([values])[:, 0], half)
+    limit = _still_limit(name, values)
+    slow = np.isfinite(values) & (np.abs(smooth) <= limit)
+    if not slow.any() or np.abs(smooth[slow]).max() <= STILL[name]:
+        return np.asarray(slow)
+    noise = MAD_TO_SIGMA * np.median(np.abs(values - smooth)[slow]) / math.sqrt(2 * half + 1)
+    band = max(STILL[name], 5 * float(noise))
+    least = smooth[slow][np.abs(smooth[slow]).argmin()]
+    level = np.median(smooth[np.abs(smooth - least) <= band])
+    return np.asarray(np.isfinite(values) & (np.abs(smooth - level) <= band))
+
+
 def has_moved(signals: Signals) -> bool:
     """True also where nothing shows it."""
     motions = _motions(signals)
@@ -31,25 +49,20 @@ def has_moved(signals: Signals) -> bool:
     return not motions or not all(peak <= 5 * STILL[name] for name, peak in peaks.items())
 
 
-def is_still(signals: Signals, part: slice) -> bool:
-    """False where nothing shows it."""
-    motions = _motions(signals)
-    for name, values in motions.items():
-        known = values[part][np.isfinite(values[part])]
-        if not len(known) or abs(known.mean()) > _still_limit(name, values):
-            return False
-    return bool(motions)
+def shows_motion(signals: Signals) -> bool:
+    return bool(_motions(signals))
 
 
 def standing(signals: Signals) -> Mask:
     """The samples at which the carriage and every shaft are seen to stand."""
-    motions = _motions(signals)
-    result = np.full(len(signals.time), bool(motions))
-    half = round(_SMOOTH_S / signals.step)
-    for name, values in motions.items():
-        smooth = moving_mean(bridged([values])[:, 0], half)
-        result &= np.isfinite(values) & (np.abs(smooth) <= _still_limit(name, values))
+    result = np.full(len(signals.time), shows_motion(signals))
+    for name, values in _motions(signals).items():
+        result &= _reads_rest(name, values, signals.step)
     return result
+
+
+def is_mostly(mask: Mask, part: slice) -> bool:
+    return bool(2 * np.count_nonzero(mask[part]) > len(mask[part]))
 
 
 def freezes(name: str, values: Floats, step: float) -> list[slice]:

@@ -16,14 +16,15 @@ from towtank.analysis.data.reduction.kinds import (
     reported_channels,
 )
 from towtank.analysis.data.reduction.means import FEWEST_SAMPLES, Average, Mean, average
-from towtank.analysis.data.reduction.motion import STILL, drawn_over, freezes, has_moved, is_still
-from towtank.analysis.data.reduction.windows import Windows, chosen_part, steady_windows
+from towtank.analysis.data.reduction.motion import STILL, drawn_over, freezes, has_moved, is_mostly
+from towtank.analysis.data.reduction.windows import SETTINGS, Windows, chosen_part, steady_windows
 from towtank.analysis.data.reduction.zeros import Zeroing, take_zeros
 from towtank.tankio.signals import Signals, ZeroReading
 from towtank.tankio.statistics import combine, student_t
 
 Freezes = Mapping[str, list[slice]]
 
+_MOST_SCRAPS = 5
 _LEAST_SHARE = 0.1  # of a channel's largest mean in the run: a smaller one is judged as if this
 
 
@@ -48,6 +49,7 @@ class Reduction:
     flags: list[Flag] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     by_hand: bool = False
+    scraps: list[str] = field(default_factory=list)  # the remarks on what gave no point
 
     @property
     def recording(self) -> Recording:
@@ -117,11 +119,10 @@ def reduce(recording: Recording, windows: Sequence[tuple[float, float]] = ()) ->
         parts = []
         result.remarks.append("this run is a sweep, which has no steady point")
     else:
-        found = _find_windows(signals, names, frozen)
+        found = _find_windows(zeroing, names, frozen)
         parts = _planned(recording, found.steady)
-        result.remarks += [
-            _scrap_remark(signals, part) for part in _planned(recording, found.scraps)
-        ]
+        result.scraps = _scrap_remarks(signals, _planned(recording, found.scraps))
+        result.remarks += result.scraps
         if not parts:
             text = "no steady part was found; choose one with --window START:END"
             result.flags.append(Flag(FlagKind.NO_STEADY_PART, text))
@@ -130,16 +131,20 @@ def reduce(recording: Recording, windows: Sequence[tuple[float, float]] = ()) ->
     return result
 
 
-def _find_windows(signals: Signals, names: list[str], frozen: Freezes) -> Windows:
+def _find_windows(zeroing: Zeroing, names: list[str], frozen: Freezes) -> Windows:
+    signals = zeroing.recording.signals
     judged = {name: signals.channels[name] for name in names if name not in NOT_JUDGED}
     if not judged:
         return Windows([], [])
     for name, parts in frozen.items():
         judged[name] = drawn_over(judged[name], parts, signals.step)
     moved = has_moved(signals)
-    return steady_windows(
-        judged, signals.step, lambda part: not (moved and is_still(signals, part))
-    )
+    loose = [name for name in judged if name not in SETTINGS and not is_load(signals, name)]
+
+    def is_wanted(part: slice) -> bool:
+        return not (moved and is_mostly(zeroing.stands, part))
+
+    return steady_windows(judged, signals.step, is_wanted, loose)
 
 
 def _planned(recording: Recording, windows: list[slice]) -> list[slice]:
@@ -154,9 +159,14 @@ def _planned(recording: Recording, windows: list[slice]) -> list[slice]:
     return parts
 
 
-def _scrap_remark(signals: Signals, part: slice) -> str:
-    window = f"{signals.time[part.start]:.1f} to {signals.time[part.stop - 1]:.1f} s"
-    return f"{window} is too brief or unsettled for a point; --window can make it one"
+def _scrap_remarks(signals: Signals, scraps: list[slice]) -> list[str]:
+    if not scraps:
+        return []
+    time = signals.time
+    spans = [f"{time[part.start]:.1f} to {time[part.stop - 1]:.1f} s" for part in scraps]
+    if len(spans) > _MOST_SCRAPS:
+        spans[_MOST_SCRAPS:] = [f"{len(spans) - _MOST_SCRAPS} more"]
+    return [f"too brief or unsettled for a point, unless given as --window: {', '.join(spans)}"]
 
 
 def _freeze_remarks(signals: Signals, frozen: Freezes, windows: list[slice]) -> list[str]:
@@ -200,6 +210,7 @@ def _point(
         flags += checks.check_samples(signals, name, part)
         flags += checks.check_drift(name, unit, each.trend, level)
         if name in signals.zeros and is_load(signals, name):
-            flags += checks.check_zero_drift(name, unit, signals.zeros[name], level)
-        flags += checks.check_interval(signals, name, part, channels[name], level)
+            flags += checks.check_zero_drift(name, signals, (start + end) / 2, level)
+        if not is_mostly(zeroing.stands, part):
+            flags += checks.check_interval(signals, name, channels[name], level)
     return Point(start, end, channels, flags)

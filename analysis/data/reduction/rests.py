@@ -2,16 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from towtank.analysis.data.reduction.means import FEWEST_SAMPLES, average
-from towtank.analysis.data.reduction.motion import standing
 from towtank.analysis.data.reduction.windows import settled
+from towtank.tankio.arrays import Floats, Mask
 from towtank.tankio.calm import SHORTEST_S, TOLERANCE, swing
 from towtank.tankio.signals import Signals, ZeroReading, bridged, stretches
 
+_SLACK = 1e-4  # of the load
+_SEICHE_S = 20.0  # a shorter rest sees only a part of the tank's slowest wave
+_PIECE_S = 30.0
+_MOST_PIECES = 20
+_SLOW_MARGIN = 2.0
 _MUCH_WORSE = 5.0
 _MARGIN_S = 0.25  # a force answers before the speed has left zero
 
@@ -22,14 +28,22 @@ class Rest:
     is_still: bool
 
 
-def standstills(signals: Signals) -> list[slice]:
+def standstills(signals: Signals, stands: Mask) -> list[slice]:
     count = len(signals.time)
     margin = round(_MARGIN_S / signals.step)
     parts = [
         slice(part.start + margin * (part.start > 0), part.stop - margin * (part.stop < count))
-        for part in stretches(standing(signals))
+        for part in stretches(stands)
     ]
-    return [part for part in parts if part.stop - part.start >= _shortest(signals)]
+    long_enough = [part for part in parts if part.stop - part.start >= _shortest(signals)]
+    return [piece for part in long_enough for piece in _pieces(part, signals.step)]
+
+
+def _pieces(standstill: slice, step: float) -> list[slice]:
+    """A zero need not drift straight through a long wait, so that gives several readings."""
+    count = int((standstill.stop - standstill.start) * step / _PIECE_S)
+    edges = np.linspace(standstill.start, standstill.stop, min(max(count, 1), _MOST_PIECES) + 1)
+    return [slice(start, stop) for start, stop in pairwise(edges.astype(int).tolist())]
 
 
 def _shortest(signals: Signals) -> int:
@@ -39,7 +53,7 @@ def _shortest(signals: Signals) -> int:
 def calmest_rest(signals: Signals, name: str, standstill: slice, load: float) -> Rest | None:
     """From as much of the standstill as is still. None if the channel is missing there."""
     values = signals.channels[name]
-    calm = settled(bridged([values[standstill]]), np.array([load]), signals.step)
+    calm = settled(bridged([values[standstill]]), np.array([_SLACK * load]), signals.step)
     part = slice(standstill.start + calm.start, standstill.start + calm.stop)
     while part.stop - part.start >= _shortest(signals):
         rest = rest_in(signals, name, part, load)
@@ -53,18 +67,25 @@ def calmest_rest(signals: Signals, name: str, standstill: slice, load: float) ->
 
 
 def rest_in(signals: Signals, name: str, part: slice, load: float) -> Rest | None:
-    """A movement that the mean cannot average out adds to its uncertainty."""
     values = signals.channels[name][part]
-    level = average(values)
-    if math.isnan(level.mean):
+    if np.count_nonzero(np.isfinite(values)) < FEWEST_SAMPLES:
         return None
     time = signals.time[part]
     span = (float(time[0]), float(time[-1]))
-    reading = ZeroReading(sum(span) / 2, level.mean, level.u, level.dof, span)
-    movement = swing(values, signals.step)
-    if movement <= TOLERANCE * load:
-        return Rest(reading, is_still=True)
-    return Rest(replace(reading, uncertainty=max(level.u, movement / 4)), is_still=False)
+    seen = min(1.0, (span[1] - span[0]) / _SEICHE_S)
+    if seen == 1:  # a slope that lasts so long is a drift, which leaves the rest still
+        values = values - average(values).trend * np.linspace(-0.5, 0.5, len(values))
+    level = average(values)
+    moves_slowly = level.u > _SLOW_MARGIN * _noise_of_mean(values)
+    uncertainty = level.u / seen if moves_slowly else level.u
+    reading = ZeroReading(sum(span) / 2, level.mean, uncertainty, level.dof, span)
+    return Rest(reading, swing(values, signals.step) <= TOLERANCE * load)
+
+
+def _noise_of_mean(values: Floats) -> float:
+    """What white noise alone would leave in Hann's mean."""
+    bends = np.diff(values[np.isfinite(values)], 2)
+    return math.sqrt(bends @ bends / (6 * len(bends)) * 1.5 / len(values))
 
 
 def stored_rests(readings: Sequence[ZeroReading], load: float) -> list[Rest]:

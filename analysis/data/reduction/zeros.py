@@ -8,8 +8,8 @@ import numpy as np
 
 from towtank.analysis.data.recording import Recording, load_recording
 from towtank.analysis.data.reduction.flags import Flag, FlagKind, level_of
-from towtank.analysis.data.reduction.kinds import has_zero, is_load, reported_channels
-from towtank.analysis.data.reduction.motion import STILL, has_moved, is_still, standing
+from towtank.analysis.data.reduction.kinds import has_zero, is_load, reported_channels, stays_put
+from towtank.analysis.data.reduction.motion import has_moved, is_mostly, shows_motion, standing
 from towtank.analysis.data.reduction.rests import (
     Rest,
     against_the_best,
@@ -21,16 +21,16 @@ from towtank.analysis.data.reduction.rests import (
 from towtank.analysis.data.reduction.windows import chosen_part
 from towtank.analysis.data.reduction.zero_choice import ZeroChoice, ZeroRule, zero_choice
 from towtank.analysis.data.reduction.zero_line import ZeroLine
-from towtank.tankio.arrays import Floats
+from towtank.tankio.arrays import Floats, Mask
 from towtank.tankio.errors import InputError
-from towtank.tankio.signals import Signals, ZeroReading
+from towtank.tankio.signals import Signals, ZeroReading, stretches
 from towtank.tankio.units import Kind, kind_of
 
 Rests = Mapping[str, Sequence[Rest]]
 
 _SHAFT_LOADS = ("thrust", "torque", "unit_thrust", "duct_thrust")
 _MAY_BE_POSITION = (Kind.LENGTH, Kind.NONE, Kind.OTHER)
-_EVIDENT = 3.0  # standard uncertainties
+_BLIP_S = 2.0
 _FIXED_AZIMUTH = 0.05  # rad
 
 
@@ -42,6 +42,7 @@ class Zeroing:
     choice: ZeroChoice
     lines: Mapping[str, ZeroLine]
     label: str
+    stands: Mask  # where the carriage and the shafts stand
     remarks: list[str] = field(default_factory=list)
     flags: list[Flag] = field(default_factory=list)
 
@@ -55,7 +56,9 @@ class _Run:
 
     recording: Recording
     raw: Signals
+    stands: Mask
     loads: Mapping[str, float]
+    constants: list[str]
     starts: float
     ends: float
 
@@ -88,7 +91,7 @@ def take_zeros(recording: Recording) -> Zeroing:
         channels[name] = channels[name] - line.level(run.raw.time)
     readings = {name: list(line.readings) for name, line in lines.items()}
     reported = [name for name in reported_channels(recording) if name in run.loads]
-    flags, warnings = _check_zeros(run, choice, reported, rests, used)
+    flags, warnings = _check_zeros(run, choice, reported, used)
     zeroed = replace(
         recording,
         signals=replace(run.raw, channels=channels, zeros=readings),
@@ -96,7 +99,7 @@ def take_zeros(recording: Recording) -> Zeroing:
     )
     label = _label(run, choice, [rest for name in reported for rest in used.get(name, [])])
     remarks = _remarks(run, choice, reported, rests, used)
-    return Zeroing(zeroed, choice, lines, label, remarks, flags)
+    return Zeroing(zeroed, choice, lines, label, run.stands, remarks, flags)
 
 
 def _run(recording: Recording) -> _Run:
@@ -106,13 +109,26 @@ def _run(recording: Recording) -> _Run:
     stands = standing(raw)
     moves = ~stands if has_moved(raw) and not stands.all() else np.ones_like(stands)
     sizes = {}
+    constants = []
     for name in names:
         values = signals.channels[name]
         at_rest = 0.0 if name in signals.zeros else _typical(values[stands])
-        sizes[name] = _typical(np.abs(values[moves] - at_rest))
-    loads = {name: level_of(raw, name, sizes) for name in names}
-    moving = raw.time[moves] if stands.any() and not moves.all() else raw.time[[len(moves) // 2]]
-    return _Run(recording, raw, loads, float(moving[0]), float(moving[-1]))
+        size = _typical(np.abs(values[moves] - at_rest))
+        if at_rest and stays_put(name, raw.units[name], at_rest, size):
+            constants.append(name)
+        else:
+            sizes[name] = size
+    loads = {name: level_of(raw, name, sizes) for name in sizes}
+    return _Run(recording, raw, stands, loads, constants, *_under_way(raw, moves))
+
+
+def _under_way(signals: Signals, moves: Mask) -> tuple[float, float]:
+    """From when to when. With no standstill to go by, both are the middle of the recording."""
+    runs = [part for part in stretches(moves) if part.stop - part.start > _BLIP_S / signals.step]
+    if moves.all() or not runs:
+        middle = float(signals.time[len(moves) // 2])
+        return middle, middle
+    return float(signals.time[runs[0].start]), float(signals.time[runs[-1].stop - 1])
 
 
 def _typical(values: Floats) -> float:
@@ -141,7 +157,7 @@ def _candidates(run: _Run, choice: ZeroChoice) -> Rests:
     stored = run.recording.signals.zeros
     rests = {name: stored_rests(stored[name], run.loads[name]) for name in stored}
     unzeroed = [name for name in run.names if name not in stored and _shows_rest(run.raw, name)]
-    parts = standstills(run.raw) if unzeroed and has_moved(run.raw) else []
+    parts = standstills(run.raw, run.stands) if unzeroed and has_moved(run.raw) else []
     for name in unzeroed:
         found = _known(*(calmest_rest(run.raw, name, part, run.loads[name]) for part in parts))
         if not _is_position(run, name, found):
@@ -167,17 +183,12 @@ def _shows_rest(signals: Signals, name: str) -> bool:
     return ("rps" if name.removesuffix("_2") in _SHAFT_LOADS else "speed") in signals.channels
 
 
-def _moves(signals: Signals, part: slice) -> bool:
-    return bool(STILL.keys() & signals.channels.keys()) and not is_still(signals, part)
-
-
 def _in_file(run: _Run, path: Path) -> Rests:
     if not path.is_file():
         raise InputError(f"its zero file {path} is gone; choose with --zero", run.recording.path)
     other = _without_zeros(load_recording(path, run.recording.options).signals)
-    parts = [slice(0, len(other.time))]
-    if _moves(other, parts[0]):
-        parts = standstills(other)
+    whole = slice(0, len(other.time))
+    parts = standstills(other, standing(other)) if shows_motion(other) else [whole]
     if not parts:
         raise InputError("the rig never stands in it, so it holds no zero", path)
     rests = {}
@@ -185,7 +196,9 @@ def _in_file(run: _Run, path: Path) -> Rests:
         if other.units[name] != run.raw.units[name]:
             units = f"[{other.units[name]}], and the run's in [{run.raw.units[name]}]"
             raise InputError(f"its {name} is in {units}", path)
-        found = _known(*(calmest_rest(other, name, part, run.loads[name]) for part in parts))
+        # With nothing to show a standstill, its calmest part might be a run's plateau.
+        read = calmest_rest if shows_motion(other) else rest_in
+        found = _known(*(read(other, name, part, run.loads[name]) for part in parts))
         rests[name] = sorted(found, key=lambda rest: (not rest.is_still, rest.reading.uncertainty))[
             :1
         ]
@@ -203,13 +216,12 @@ def _counted(run: _Run, name: str, rests: Sequence[Rest], rule: ZeroRule) -> lis
         return [rest for rest in rests if run.place_of(rest.reading) in (rule, "during")]
     if still := [rest for rest in rests if rest.is_still]:
         return still
-    # A poor zero is better than none only where it proves an offset.
-    proofs = [r for r in rests if abs(r.reading.value) > _EVIDENT * r.reading.uncertainty]
-    return sorted(proofs, key=lambda rest: rest.reading.uncertainty)[:1]
+    # A poor zero states its uncertainty. No zero at all would state none.
+    return sorted(rests, key=lambda rest: rest.reading.uncertainty)[:1]
 
 
 def _check_zeros(
-    run: _Run, choice: ZeroChoice, names: list[str], rests: Rests, used: Rests
+    run: _Run, choice: ZeroChoice, names: list[str], used: Rests
 ) -> tuple[list[Flag], list[str]]:
     """Flags for the loads that a result rests on, and warnings for the rest."""
     recording = run.recording
@@ -220,19 +232,15 @@ def _check_zeros(
     flags = []
     warnings = []
     for name in names:
-        counted = used.get(name, [])
-        if rests.get(name) and not (counted and all(rest.is_still for rest in counted)):
-            outcome = (
-                "it is used, with its uncertainty" if counted else "the values are as recorded"
-            )
-            text = f"the zero of {name} is not still; {outcome}"
+        if not all(rest.is_still for rest in used.get(name, [])):
+            text = f"the zero of {name} is not still; it is used, with its uncertainty"
             if is_load(run.raw, name):
                 flags.append(Flag(FlagKind.RESTLESS_ZERO, text, name))
             else:
                 warnings.append(text)
-    if missing := [name for name in bare if not rests.get(name)]:
-        text = f"no zero was found for {', '.join(missing)}, so the values are as recorded"
-        if recording.run and any(is_load(run.raw, name) for name in missing):
+    if bare:
+        text = f"no zero was found for {', '.join(bare)}, so the values are as recorded"
+        if recording.run and any(is_load(run.raw, name) for name in bare):
             flags.append(Flag(FlagKind.NO_ZERO, text))
         else:
             warnings.append(text)
@@ -244,7 +252,11 @@ def _check_choice(run: _Run, choice: ZeroChoice) -> list[str]:
     raw = run.raw
     if choice.rule is not ZeroRule.AUTO and not run.names:
         warnings.append("the choice of zero has no effect, as no channel is measured from one")
-    if choice.window and _moves(raw, raw.between(*choice.window)):
+    if (
+        choice.window
+        and shows_motion(raw)
+        and not is_mostly(run.stands, raw.between(*choice.window))
+    ):
         warnings.append("the carriage or a shaft moves in the window that is taken as the zero")
     azimuths = [values for name, values in raw.channels.items() if name.startswith("azimuth")]
     turns = any(np.fmax.reduce(each) - np.fmin.reduce(each) > _FIXED_AZIMUTH for each in azimuths)
@@ -281,4 +293,9 @@ def _remarks(
         else:
             text = f"from {text} the run"
         channels_of.setdefault(text, []).append(name)
-    return [f"the zero of {', '.join(each)} is {text}" for text, each in channels_of.items()]
+    remarks = [f"the zero of {', '.join(each)} is {text}" for text, each in channels_of.items()]
+    if constants := [name for name in reported_channels(run.recording) if name in run.constants]:
+        remarks.append(
+            f"no zero is taken off {', '.join(constants)}: the same at rest as under way"
+        )
+    return remarks
