@@ -52,6 +52,16 @@ def means(folder, seed):
     }
 
 
+def towed(folder, seed):
+    """The large hull, on its rig, with the zeros that the recorder waits for."""
+    entry = sim.resistance_plan()[seed % len(sim.resistance_plan())]
+    path = record_entry(folder, entry, "sim:single-screw", seed=seed).path
+    (point,) = towtank.reduce(path)["points"]
+    found = point["channels"]["tow_force"]
+    true = physics.hull_resistance(entry.speed, *physics.fresh_water(15))
+    return {"resistance": judged(found["mean"], found["u95"], true)}
+
+
 def load_check(folder, seed):
     """One component of the dynamometer, the two taking turns; a sound rig has both checked."""
     verdicts, (struck, other) = {}, ("thrust", "torque")[:: 1 - 2 * (seed % 2)]
@@ -221,7 +231,7 @@ def trial(folder, seed):
 
 STUDIES = {
     each.__name__: each
-    for each in (means, load_check, power, swept_power, swept_curve, rational, trial)
+    for each in (means, towed, load_check, power, swept_power, swept_curve, rational, trial)
 }
 
 

@@ -31,15 +31,16 @@ def test_the_index_and_a_group(cli, simulated, tmp_path, figures):
 
     with Proof(read_page(folder / "results/index.html")) as index:
         counts = {"Reduced": 5, "No point": 0, "Rejected": 2, "Failed": 1, "Skipped": 3}
-        index.facts({status: str(count) for status, count in (counts | {"Auxiliary": 2}).items()})
+        index.facts({status: str(count) for status, count in (counts | {"Auxiliary": 3}).items()})
         index.says("open-water, <b>P1 (5 runs)")
         index.facts({"bad.h5": document["failed"][0]["cause"]})
         index.facts({"splash.h5": "disturbed", "wave.h5": "disturbed"})
-        cause = "a table of points: under 100 rows, or no time"
+        cause = "a table of 1 row; a recording has 100 or more"
         index.facts({"a.csv": cause, "b.csv": cause, "c.csv": cause})
         index.facts({path.name: "1 point" for path in paths})
         causes = {row["file"]: row["cause"] for row in document["files"]}
-        index.facts({name: causes[name] for name in ("splash.h5.notes.toml", "wave.h5.notes.toml")})
+        auxiliary = ("results/", "splash.h5.notes.toml", "wave.h5.notes.toml")
+        index.facts({name: causes[name] for name in auxiliary})
 
     runs = points_of(paths)
     repeats = [runs["ow-3.h5"], runs["ow-4.h5"]]

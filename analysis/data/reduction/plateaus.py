@@ -16,6 +16,7 @@ MAD_TO_SIGMA = 1.4826
 _LAG_S = 0.5
 _SMOOTH_S = 0.15
 _BRIDGE_S = 1.5
+_AROUND_S = 6.0
 _STEP_S = 2.0  # to each side of a step that noise hides from a shorter look
 # Shares of a channel's largest value.
 _LEAST_CHANGE = 0.004
@@ -61,7 +62,7 @@ def find_plateaus(values: Floats, scale: Floats, step: float, *, are_settings: b
     found = Plateaus([], [])
     for part in pieces:
         is_flat = (np.ptp(batch_means(values[part])[2:], axis=0) <= flat).all()
-        is_level = is_flat and not (are_settings and _is_on_ramp(values, part, scale, noise))
+        is_level = is_flat and not (are_settings and _is_on_ramp(values, part, scale, noise, step))
         (found.level if is_level else found.sloping).append(part)
     return found
 
@@ -88,17 +89,24 @@ def _split_at_steps(values: Floats, part: slice, scale: Floats, step: float) -> 
     return [*parts, slice(start, part.stop)]
 
 
-def _is_on_ramp(values: Floats, part: slice, scale: Floats, noise: Floats) -> bool:
-    """Whether one slope runs through it and its surroundings, so that it is level by chance."""
-    length = part.stop - part.start
-    around = values[max(0, part.start - 2 * length) : part.stop + 2 * length]
-    means = batch_means(around)
+def _is_on_ramp(values: Floats, part: slice, scale: Floats, noise: Floats, step: float) -> bool:
+    """Whether one slope runs through it and what lies beside it, so that it is level by chance."""
+    reach = round(_AROUND_S / step)
+    if part.stop - part.start > reach:
+        return False
+    before = slice(max(0, part.start - reach), part.stop)
+    after = slice(part.start, part.stop + reach)
+    return any(_is_straight_slope(values[side], scale, noise) for side in (before, after))
+
+
+def _is_straight_slope(values: Floats, scale: Floats, noise: Floats) -> bool:
+    means = batch_means(values)
     place = np.arange(len(means)) - (len(means) - 1) / 2
     slope = place @ means / (place @ place)
     misfit = (means - means.mean(axis=0) - np.outer(place, slope)).std(axis=0)
     rise = np.abs(slope) * len(means)
     climbs = rise > np.maximum(_FLAT * scale, 2 * noise)
-    return bool((climbs & (misfit <= np.minimum(noise, rise / 20))).any())
+    return bool((climbs & (misfit <= np.minimum(noise, rise / 12))).any())
 
 
 def _joined(

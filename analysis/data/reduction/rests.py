@@ -12,6 +12,7 @@ from towtank.analysis.data.reduction.windows import settled
 from towtank.tankio.arrays import Floats, Mask
 from towtank.tankio.calm import SHORTEST_S, TOLERANCE, swing
 from towtank.tankio.signals import Signals, ZeroReading, bridged, stretches
+from towtank.tankio.statistics import student_t
 
 _SLACK = 1e-4  # of the load
 _SEICHE_S = 20.0  # a shorter rest sees only a part of the tank's slowest wave
@@ -73,13 +74,15 @@ def rest_in(signals: Signals, name: str, part: slice, load: float) -> Rest | Non
     time = signals.time[part]
     span = (float(time[0]), float(time[-1]))
     seen = min(1.0, (span[1] - span[0]) / _SEICHE_S)
-    if seen == 1:  # a slope that lasts so long is a drift, which leaves the rest still
-        values = values - average(values).trend * np.linspace(-0.5, 0.5, len(values))
     level = average(values)
+    # A steady slope may be a drift. One that outlasts a seiche surely is.
+    less_slope = values - level.trend * np.linspace(-0.5, 0.5, len(values))
+    if seen == 1:
+        level = average(less_slope)
     moves_slowly = level.u > _SLOW_MARGIN * _noise_of_mean(values)
     uncertainty = level.u / seen if moves_slowly else level.u
     reading = ZeroReading(sum(span) / 2, level.mean, uncertainty, level.dof, span)
-    return Rest(reading, swing(values, signals.step) <= TOLERANCE * load)
+    return Rest(reading, swing(less_slope, signals.step) <= TOLERANCE * load)
 
 
 def _noise_of_mean(values: Floats) -> float:
@@ -94,7 +97,18 @@ def stored_rests(readings: Sequence[ZeroReading], load: float) -> list[Rest]:
 
 
 def against_the_best(rests: Sequence[Rest], load: float) -> list[Rest]:
-    """A quick shaking passes for noise, unless another rest shows how quiet the gauge can be."""
-    best = min((rest.reading.uncertainty for rest in rests if rest.is_still), default=math.inf)
-    most = max(_MUCH_WORSE * best, TOLERANCE * load / 2)
-    return [Rest(r.reading, r.is_still and r.reading.uncertainty <= most) for r in rests]
+    """A quick shaking passes for noise, and a seiche for a slope, but both leave a poor reading.
+
+    Beside a far better one, such a reading counts only if it proves that the zero has moved.
+    """
+    still = [rest.reading for rest in rests if rest.is_still]
+    if len(still) < 2:
+        return list(rests)
+    best = min(still, key=lambda reading: reading.uncertainty)
+    most = max(_MUCH_WORSE * best.uncertainty, TOLERANCE * load / 2)
+
+    def counts(reading: ZeroReading) -> bool:
+        doubt = 2 * student_t(reading.dof) * reading.uncertainty
+        return reading.uncertainty <= most or abs(reading.value - best.value) > doubt
+
+    return [Rest(rest.reading, rest.is_still and counts(rest.reading)) for rest in rests]

@@ -30,6 +30,7 @@ Rests = Mapping[str, Sequence[Rest]]
 
 _SHAFT_LOADS = ("thrust", "torque", "unit_thrust", "duct_thrust")
 _MAY_BE_POSITION = (Kind.LENGTH, Kind.NONE, Kind.OTHER)
+_TYPICAL = 200  # samples
 _BLIP_S = 2.0
 _FIXED_AZIMUTH = 0.05  # rad
 
@@ -112,7 +113,7 @@ def _run(recording: Recording) -> _Run:
     constants = []
     for name in names:
         values = signals.channels[name]
-        at_rest = 0.0 if name in signals.zeros else _typical(values[stands])
+        at_rest = 0.0 if name in signals.zeros else _typical(values[stands][:_TYPICAL])
         size = _typical(np.abs(values[moves] - at_rest))
         if at_rest and stays_put(name, raw.units[name], at_rest, size):
             constants.append(name)
@@ -132,7 +133,7 @@ def _under_way(signals: Signals, moves: Mask) -> tuple[float, float]:
 
 
 def _typical(values: Floats) -> float:
-    sample = values[:: max(1, len(values) // 200)]
+    sample = values[:: max(1, len(values) // _TYPICAL)]
     known = np.sort(sample[np.isfinite(sample)])
     return float(known[len(known) // 2]) if len(known) else 0.0
 
