@@ -17,8 +17,6 @@ from towtank.tankio.signals import ZeroReading
 
 ZERO_BATCHES = 8
 
-_UNSEEN = 3.0  # a zero lasts a few seconds, and sees only a part of a seiche's height
-
 
 @dataclass(frozen=True)
 class Zero:
@@ -56,7 +54,7 @@ def _zero_uncertainties(batches: Floats) -> Floats:
     noise: Floats = batches.std(axis=0, ddof=1) * math.sqrt(weights @ weights)
     if len(batches) < ZERO_BATCHES:
         return noise
-    return np.hypot(noise, _UNSEEN * swing_of_blocks(batches))
+    return np.hypot(noise, swing_of_blocks(batches))
 
 
 @dataclass(frozen=True)

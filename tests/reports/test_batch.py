@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 from scipy import stats
 
+import towtank
 from tests.reports.proof import Number, Proof
 from tests.reports.reading import read_page
 from tests.reports.sections.runs import UNITS, means_table, points_of
@@ -60,4 +61,5 @@ def test_the_index_and_a_group(cli, simulated, tmp_path, figures):
             table.append([setting, name, UNITS[name], "2", mean, interval, deviation])
         page.table(table)
         page.table(means_table(runs))
+        page.facts({path.name: "; ".join(towtank.reduce(path)["remarks"]) for path in paths})
         page.facts({"Calibrations": simulated_calibration()[0]})

@@ -14,6 +14,7 @@ _STILL_SHARE = 0.02
 _SMOOTH_S = 0.15
 _SHORTEST_FREEZE_S = 0.25
 _LONGEST_FREEZE_S = 5.0
+_FROZEN = 0.03  # of the usual change from one sample to the next
 _BESIDE_S = 0.5
 _NOISY_TURNS = 0.2  # the share of samples at which a noisy reading turns, at least
 
@@ -69,7 +70,10 @@ def freezes(name: str, values: Floats, step: float) -> list[slice]:
     """Where a reading that is otherwise noisy repeats one value, while in motion."""
     change = np.diff(values)
     moving = np.abs(values[1:]) > _still_limit(name, values)
-    repeats = moving & (np.abs(change) <= 1e-9 * np.abs(values[1:]))
+    if not moving.any():
+        return []
+    # A speed that is counted from pulses still varies a little.
+    repeats = moving & (np.abs(change) <= _FROZEN * np.abs(change[moving]).mean())
     live = change[moving & ~repeats]
     if not 0 < repeats.sum() < len(live) or np.mean(live[1:] * live[:-1] < 0) < _NOISY_TURNS:
         return []

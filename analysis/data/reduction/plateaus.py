@@ -53,11 +53,13 @@ def find_plateaus(values: Floats, scale: Floats, step: float, *, are_settings: b
 
     def stays_near(gap: slice) -> bool:
         wander = np.abs(smooth[gap.start - 1 : gap.stop] - smooth[gap.start - 1])
-        return are_settings and bool((wander <= 2 * tolerance).all())
+        is_brief = gap.stop - gap.start < 2 * _BRIDGE_S / step
+        return are_settings and (is_brief or bool((wander <= 2 * tolerance).all()))
 
     pieces = _joined(pieces, smooth, tolerance / 2, stays_near)
     if are_settings:
         pieces = [each for part in pieces for each in _split_at_steps(values, part, scale, step)]
+        pieces = _joined(pieces, smooth, _LEAST_STEP * scale / 2, stays_near)  # a step and back
     flat = np.maximum(_FLAT * scale, 5 * noise) * (1 if are_settings else 3)
     found = Plateaus([], [])
     for part in pieces:

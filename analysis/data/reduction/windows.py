@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from towtank.analysis.data.reduction.means import FEWEST_SAMPLES
+from towtank.analysis.data.reduction.means import FEWEST_SAMPLES, average
 from towtank.analysis.data.reduction.plateaus import MAD_TO_SIGMA, find_plateaus, shortest
 from towtank.tankio.arrays import Floats, Mask
 from towtank.tankio.errors import InputError
@@ -20,6 +20,7 @@ _SCRAP_SHARE = 0.4
 _SETTLED_SIGMAS = 5.0
 _SETTLED_SHARE = 1e-4  # of a load's peak
 _LOOSE_SHARE = 0.01  # of any other channel's: sinkage need not be known as well as a force
+_SLOPING = 0.01
 _LONG_S = 10.0
 
 
@@ -65,6 +66,9 @@ def steady_windows(
             scraps.append(plateau)
             continue
         window = slice(plateau.start + calm.start, plateau.start + calm.stop)
+        if length < _SCRAP_S / step and _slopes(matrix[window], peaks):
+            scraps.append(plateau)
+            continue
         steady += [window] if wanted(window) else []
         unused = (slice(plateau.start, window.start), slice(window.stop, plateau.stop))
         scraps += [part for part in unused if _length(part) > max(1.5 * length, _LONG_S / step)]
@@ -73,6 +77,12 @@ def steady_windows(
 
 def _length(part: slice) -> int:
     return int(part.stop - part.start)
+
+
+def _slopes(values: Floats, peaks: Floats) -> bool:
+    """A noisy setting may look level on a ramp for a moment. The loads then give it away."""
+    trends = np.array([average(column).trend for column in values.T])
+    return bool((np.abs(trends) > _SLOPING * peaks).any())
 
 
 def _is_pause(matrix: Floats, settings: Mask, part: slice, level: list[slice], step: float) -> bool:
