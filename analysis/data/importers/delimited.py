@@ -1,6 +1,7 @@
 """A time series saved as a table."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 from towtank.analysis.data.importers.series import Imported, Series
@@ -53,7 +54,9 @@ def from_table(table: Table) -> Imported:
         if clock and seconds is not None and index == clock.index:
             series.append(Series(Heading(heading.header, heading.label, "s"), seconds))
         elif (values := _values(table, index)) is not None:
-            series.append(column_series(heading, values, seconds, notes))
+            series.append(
+                column_series(heading, values, seconds, partial(table.cells, index), notes)
+            )
         else:
             notes.append(f"column '{heading.header}' holds no numbers, and is passed over")
     return Imported(series, notes)
