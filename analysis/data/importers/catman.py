@@ -138,7 +138,7 @@ def read_text_export(path: Path, mapping: Mapping[str, str]) -> Imported:
     if grid.ends_mid_line:
         notes.append(f"line {grid.lines[-1]} is cut short, and is taken as missing")
         del grid.rows[-1], grid.lines[-1]
-    imported = from_table(long_table(grid, body, path))
+    imported = from_table(long_table(grid, body, path), mapping)
     return Imported(_timed(imported.series), notes + imported.notes)
 
 

@@ -12,7 +12,10 @@ from towtank.tankio.long.body import TELLING_CELLS
 from towtank.tankio.long.scan import scan_file
 from towtank.tankio.long.table import long_table
 from towtank.tankio.numbers import looks_numeric
-from towtank.tankio.tables import Heading, Table
+from towtank.tankio.quantities import CHANNELS, name_key, split_header
+from towtank.tankio.tables import Heading, Table, find_quantity
+
+_MANY_NUMBERS = 20  # more than remarks hold
 
 
 def read(path: Path, mapping: Mapping[str, str]) -> Imported:
@@ -21,7 +24,7 @@ def read(path: Path, mapping: Mapping[str, str]) -> Imported:
     if grid.ends_mid_line and _looks_cut(grid.rows):
         notes.append(f"line {grid.lines[-1]} is cut short, and is taken as missing")
         del grid.rows[-1], grid.lines[-1]
-    imported = from_table(long_table(grid, body, path, time_entry(mapping)))
+    imported = from_table(long_table(grid, body, path, time_entry(mapping)), mapping)
     return Imported(imported.series, notes + imported.notes)
 
 
@@ -45,7 +48,7 @@ def _looks_cut(rows: list[list[str]]) -> bool:
     return len(usual) == 1 and decimals(rows[-1][-1]) < usual.pop()
 
 
-def from_table(table: Table) -> Imported:
+def from_table(table: Table, mapping: Mapping[str, str] | None = None) -> Imported:
     clock = table.find("time")
     seconds = table.numbers("time", allow_missing=True) if clock else None
     series = []
@@ -53,22 +56,34 @@ def from_table(table: Table) -> Imported:
     for index, heading in enumerate(table.headings):
         if clock and seconds is not None and index == clock.index:
             series.append(Series(Heading(heading.header, heading.label, "s"), seconds))
-        elif (values := _values(table, index)) is not None:
+        elif (values := _values(table, index, mapping or {}, notes)) is not None:
             series.append(
                 column_series(heading, values, seconds, partial(table.cells, index), notes)
             )
-        else:
-            notes.append(f"column '{heading.header}' holds no numbers, and is passed over")
     return Imported(series, notes)
 
 
-def _values(table: Table, index: int) -> Floats | None:
-    """None for a column of text. One that is mostly numbers may hold nothing else."""
+def _values(
+    table: Table, index: int, mapping: Mapping[str, str], notes: list[str]
+) -> Floats | None:
+    """None for a column of text. A channel that is mostly numbers may hold nothing else."""
+    heading = table.headings[index]
     try:
-        values = table.as_written(index, allow_missing=True)
-    except InputError:
+        return table.as_written(index, allow_missing=True)
+    except InputError as error:
         cells = table.first_filled(index, TELLING_CELLS)
-        if sum(looks_numeric(cell) and ":" not in cell for cell in cells) > len(cells) / 2:
+        numbers = sum(looks_numeric(cell) and ":" not in cell for cell in cells)
+        if numbers <= len(cells) / 2:
+            notes.append(f"column '{heading.header}' holds no numbers, and is passed over")
+        elif numbers >= _MANY_NUMBERS or _is_channel(heading, mapping, table.path):
             raise
-        return None
-    return values
+        else:
+            notes.append(f"{error.without_file}; the column is taken as remarks, and passed over")
+    return None
+
+
+def _is_channel(heading: Heading, mapping: Mapping[str, str], path: Path) -> bool:
+    mapped = {name_key(split_header(column)[0]) for column in mapping.values()}
+    if heading.unit or name_key(heading.label) in mapped:
+        return True
+    return any(find_quantity(each, [heading], {}, path) for each in CHANNELS.values())
