@@ -1,6 +1,7 @@
 """catman's MATLAB export: `Channel_N_Data`, each with a `Channel_N_Header`."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +11,8 @@ import numpy as np
 
 from towtank.analysis.data.importers.clocks import Column, timed_series
 from towtank.analysis.data.importers.series import NO_VALUE, Imported
+from towtank.analysis.data.importers.stated_times import doubt_about, stated_number
+from towtank.tankio.quantities import name_key
 from towtank.tankio.tables import Heading
 
 _DATA = re.compile(r"Channel_(\d+)_Data")
@@ -34,7 +37,8 @@ def from_variables(
             columns.append(column)
         else:
             notes.append(f"'{column.heading.header}' holds no series, and is passed over")
-    return timed_series(_with_clocks(columns, _file_step(variables)), mapping, path, notes)
+    rate = str(variables.get("File_Header.SampleFrequency", ""))
+    return timed_series(_with_clocks(_told_apart(columns), rate), mapping, path, notes)
 
 
 def _column(variables: Mapping[str, Any], number: str, mapping: Mapping[str, str]) -> Column:
@@ -52,17 +56,25 @@ def _column(variables: Mapping[str, Any], number: str, mapping: Mapping[str, str
     return Column(heading, values, address=variable)
 
 
-def _file_step(variables: Mapping[str, Any]) -> float | None:
-    written = str(variables.get("File_Header.SampleFrequency", ""))
-    match = re.fullmatch(r"\s*(\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?)\s*(Hz)?", written)
-    rate = float(match[1].replace(",", ".")) if match else 0.0
-    return 1 / rate if 0 < rate < 1e12 else None
+def _told_apart(columns: list[Column]) -> list[Column]:
+    """Channels of one name get their variable's name behind it."""
+    counts = Counter(name_key(column.heading.label) for column in columns)
+    distinct = []
+    for column in columns:
+        heading = column.heading
+        if counts[name_key(heading.label)] > 1:
+            heading = replace(heading, header=f"{heading.header} ({column.address})")
+        distinct.append(replace(column, heading=heading))
+    return distinct
 
 
-def _with_clocks(columns: list[Column], step: float | None) -> list[Column]:
+def _with_clocks(columns: list[Column], written_rate: str) -> list[Column]:
     """A time channel stands before its own channels. The header's one rate is the last resort."""
     clocks: dict[int, str] = {}
     one_rate = len({len(column.values) for column in columns}) == 1
+    rate = stated_number(written_rate, "1/s") or 0.0
+    step = 1 / rate if one_rate and 0 < rate < 1e12 else None
+    doubt = doubt_about(written_rate)
     timed = []
     for column in columns:
         count = len(column.values)
@@ -70,5 +82,5 @@ def _with_clocks(columns: list[Column], step: float | None) -> list[Column]:
             clocks[count] = column.address
             timed.append(column)
         else:
-            timed.append(replace(column, base=clocks.get(count), step=step if one_rate else None))
+            timed.append(replace(column, base=clocks.get(count), step=step, doubt=doubt))
     return timed

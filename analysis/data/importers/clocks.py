@@ -20,13 +20,15 @@ _TIME_WORD = re.compile(r"(?i)(?<![a-z])(time(stamps?|s)?|zeit|tijd|tid|temps|el
 _EPOCH_S = 1e8  # a time beyond three years is a date
 _EPOCH_UNITS = {"ns": 1e17, "us": 1e14, "ms": 1e11}  # the least that a date can be in each
 _CUT_SHARE = 0.02  # by which a channel may be shorter or longer than its clock
+_LEAST_SHARE = 0.75  # of the longest channel's time, for one that shares its stated rate
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
     """`place` is the groups that hold it; `base` is the `address` of a clock that it names.
 
-    `step` and `start` are in seconds, where the file states them.
+    `step` and `start` are in seconds, where the file states them. `shares_step` is for a step
+    that is stated for several channels at once, and `doubt` says why a stated one is not used.
     """
 
     heading: Heading
@@ -36,6 +38,12 @@ class Column:
     base: str | None = None
     step: float | None = None
     start: float = 0.0
+    shares_step: bool = False
+    doubt: str = ""
+
+
+def is_time_name(label: str) -> bool:
+    return bool(_TIME_WORD.search(label)) or re.match(r"t($|_)", label) is not None
 
 
 def timed_series(
@@ -57,6 +65,8 @@ def timed_series(
             series.append(Series(headings[column], column.values[:count], time))
         else:
             untimed.append(Series(headings[column], column.values))
+            if column.doubt and column.doubt not in notes:
+                notes.append(column.doubt)
     if not (series or clocks):
         return Imported(untimed, notes)
     if untimed and not series:
@@ -82,8 +92,7 @@ def _seconds(column: Column, is_base: bool, notes: list[str]) -> Floats | None:
     """The column as a time, if it is one."""
     label = column.heading.label
     unit = (column.heading.unit or "").partition(" since ")[0].strip("-")
-    is_named = bool(_TIME_WORD.search(label)) or re.match(r"t($|_)", label) is not None
-    if not (is_named or (unit and (is_base or label == "T"))):
+    if not (is_time_name(label) or (unit and (is_base or label == "T"))):
         return None
     known = column.values[np.isfinite(column.values)]
     if len(known) < 2 or known[-1] - known[0] <= 0.5 * np.ptp(known):
@@ -126,7 +135,7 @@ def _time_of(
     beside = beside or [clock for clock in clocks if clock.place == column.place]
     if fitting := [clock for clock in beside if len(clock.values) == count]:
         return _one_of(fitting, column, clocks, path)
-    if column.step:
+    if column.step and _fits_its_step(column, columns, clocks, notes):
         return column.start + column.step * np.arange(count, dtype=np.float64)
     if len(beside) == 1 and abs(len(beside[0].values) - count) <= _CUT_SHARE * count:
         time = clocks[beside[0]]
@@ -136,6 +145,34 @@ def _time_of(
     fitting = [clock for clock in clocks if len(clock.values) == count]
     above = [clock for clock in fitting if column.place[: len(clock.place)] == clock.place]
     return _one_of(above or fitting, column, clocks, path) if fitting else None
+
+
+def _fits_its_step(
+    column: Column, columns: Sequence[Column], clocks: Mapping[Column, Floats], notes: list[str]
+) -> bool:
+    """Under one rate for all, a much shorter channel was probably sampled at another."""
+    if not column.shares_step:
+        return True
+    peers = [each for each in columns if each.shares_step and each.step == column.step]
+    if sum(each.heading.label == column.heading.label for each in peers) > 1:
+        peers = [each for each in peers if each.place == column.place]  # a group for each run
+
+    def duration(each: Column) -> float:
+        for clock, seconds in clocks.items():
+            if clock.place == each.place and len(seconds) == len(each.values):
+                return float(np.nanmax(seconds) - np.nanmin(seconds))
+        return len(each.values) * (each.step or 0.0)
+
+    longest = max(peers, key=lambda each: len(each.values))
+    late = max(0.0, column.start - longest.start)
+    if late + duration(column) >= _LEAST_SHARE * duration(longest):
+        return True
+    notes.append(
+        f"at the one rate stated for both, '{column.heading.header}' would last "
+        f"{duration(column):g} s and '{longest.heading.header}' {duration(longest):g} s; "
+        "that rate is used only for the longer"
+    )
+    return False
 
 
 def _one_of(

@@ -107,6 +107,13 @@ class Facts:
         if not isinstance(value, h5py.Empty):
             self._values.setdefault(name_key(name), value)
 
+    def fall_back_on(self, other: "Facts", keys: str) -> None:
+        """Take the other's facts under these keys, unless one of them is stated here."""
+        if not self.values(keys):
+            for key in keys.split():
+                if values := other.values(key):
+                    self.add(key, values)
+
     def values(self, keys: str) -> list[Any]:
         """Those under the first of the keys, which are parted by spaces, that is there."""
         for key in keys.split():
