@@ -9,7 +9,7 @@ from pathlib import Path
 from towtank.calibrations import spellings
 from towtank.tankio.errors import InputError
 from towtank.tankio.grid import Grid, read_grid
-from towtank.tankio.numbers import looks_numeric
+from towtank.tankio.numbers import MISSING, looks_numeric
 from towtank.tankio.quantities import name_key, split_header
 from towtank.tankio.tables import Heading, Table, table_from_grid
 
@@ -34,7 +34,10 @@ def read_balance_table(path: Path, names: Sequence[str]) -> Table:
     if not name_rows:
         return table_from_grid(grid, path)
     unit_rows = _unit_rows(grid, worded, name_rows, wanted)
-    titles = _titles(worded, name_rows)
+    titles = _words_above(name_rows[0], worded, name_rows)
+    later = [at for row in name_rows[1:] for at in _words_above(row, worded, name_rows)]
+    later = [at for at in later if at not in unit_rows]
+    titles += [at for at in later if _is_title(grid, at, name_rows[0], wanted)]
     repeats = [grid.rows[at] for at in unit_rows]
     kept = [
         at
@@ -47,7 +50,13 @@ def read_balance_table(path: Path, names: Sequence[str]) -> Table:
     for at, stated in unit_rows.items():
         place = f"line {grid.lines[at]}"
         headings = [_with_unit(heading, stated, path, place) for heading in headings]
-    return replace(table, headings=headings)
+    passed = [at for at in later if at in titles or grid.lines[at] < table.lines[0]]
+    notes = [
+        f"line {grid.lines[at]} ('{' '.join(filter(None, grid.rows[at])):.80}') "
+        "is taken as a title and passed over; the rows below it are used"
+        for at in passed
+    ]
+    return replace(table, headings=headings, notes=notes + table.notes)
 
 
 def _is_remark(row: list[str]) -> bool:
@@ -61,15 +70,24 @@ def _name_rows(grid: Grid, worded: list[int], wanted: set[str]) -> list[int]:
     return [at for at in worded if named[at] == most > 0]
 
 
-def _titles(worded: list[int], name_rows: list[int]) -> set[int]:
+def _words_above(names_at: int, worded: list[int], name_rows: list[int]) -> list[int]:
     """Words just above the names, under which a name such as rPM would pass for a unit."""
-    titles = set()
-    for at in name_rows:
-        above = at - 1
-        while above in worded:
-            titles.add(above)
-            above -= 1
-    return titles
+    first = names_at
+    while first - 1 in worded and first - 1 not in name_rows:
+        first -= 1
+    return list(range(first, names_at))
+
+
+def _is_title(grid: Grid, at: int, names_at: int, wanted: set[str]) -> bool:
+    """Not so a row with a word, such as OVER, for each reading: that is refused by its line."""
+    row = grid.rows[at]
+    names = grid.rows[names_at]
+    if all(cell.lower() in MISSING for cell in row):
+        return False
+    if grid.separator == " ":
+        return len(names) > 1 and len(row) != len(names)
+    filled = {label_key(name) for name, cell in zip(names, row, strict=False) if cell}
+    return not wanted & set(map(label_key, names)) <= filled
 
 
 def _unit_rows(
