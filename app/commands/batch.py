@@ -80,8 +80,9 @@ def command(
     for status in (SKIPPED, REJECTED, NO_POINT, FAILED):
         for line in _lines_about(status, document["files"]):
             note(line)
-    has_runs = counts[REDUCED] or counts[NO_POINT] or counts[REJECTED]
-    raise typer.Exit(1 if document["failed"] or not (has_runs or batch.campaigns) else 0)
+    if not (counts[REDUCED] or batch.campaigns):
+        note("Warning: no run was reduced")
+    raise typer.Exit(1 if document["failed"] or not batch.has_data else 0)
 
 
 def _lines_about(status: str, files: list[dict[str, Any]]) -> list[str]:

@@ -139,3 +139,30 @@ def test_a_run_is_redone_when_its_zero_file_changes(cli, tmp_path):
     assert [redone(cli, folder), redone(cli, folder)] == [1, 0]
     (tmp_path / "zero.csv").write_bytes(table(0 * SLOW, kilonewtons(0 * SLOW) + 0.001))
     assert redone(cli, folder) == 1
+
+
+def test_tables_of_points_alone_are_no_failure(cli, tmp_path):
+    (tmp_path / "points.csv").write_text("V [m/s],R [N]\n1,2\n2,8\n")
+    shown = batch(cli, tmp_path, "--no-reports")
+    assert shown.status == 0
+    assert "no run was reduced" in shown.err
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "status"),
+    [
+        ("notes.dat", b"hello there\n", "skipped"),
+        ("empty.dat", b"", "skipped"),
+        ("noise.dat", NOISE, "skipped"),
+        ("events.log", b"when,what\n" + b"1,the pump was started,2\n" * 200, "skipped"),
+        ("long row.log", TOW.replace(b"\n20.0,", b"\n20.0,4,"), "failed"),
+        ("no names.dat", TOW.partition(b"\n")[2], "failed"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_under_a_vague_name_only_a_recording_fails(cli, tmp_path, name, content, status):
+    (tmp_path / "a.csv").write_bytes(TOW)
+    (tmp_path / name).write_bytes(content)
+    shown = batch(cli, tmp_path, "--no-reports", "--json")
+    assert shown.json["files"][1]["status"] == status
+    assert shown.status == (status == "failed")

@@ -1,5 +1,6 @@
 """The work on one file. It returns plain data, so that any process or machine can do it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -24,6 +25,8 @@ from towtank.tankio.errors import InputError, NoSuchColumn, NotATable, TowtankEr
 from towtank.tankio.output import plain
 
 _FEWEST_SAMPLES = 100
+_VAGUE_SUFFIX = ".dat"  # any program's file of anything
+_HEAD_BYTES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -78,17 +81,20 @@ def _failure(error: Exception, path: Path) -> Outcome:
 def _why_no_recording(path: Path, reading: ReadOptions) -> str:
     """Content decides. Where it is neither, a name that promises data makes it a failure."""
     suffix = path.suffix.lower()
+    promises_data = suffix in SUFFIXES and suffix != _VAGUE_SUFFIX
     try:
         table = point_table(path, {k: v for k, v in reading.mapping.items() if k == "time"})
     except UnreadFormat as error:
         return error.cause
     except (NotATable, UnknownFormat) as error:
-        if suffix in SUFFIXES and suffix != ".txt":
-            raise
         is_text = isinstance(error, NotATable)
+        if promises_data and suffix != ".txt":
+            raise
+        if is_text and suffix == _VAGUE_SUFFIX and _holds_readings(path):
+            raise
         return f"no table: {error.without_file}" if is_text else error.cause
     except InputError as error:
-        if suffix in SUFFIXES or isinstance(error, NoSuchColumn):
+        if promises_data or isinstance(error, NoSuchColumn) or _holds_readings(path):
             raise
         return f"not read as a table: {error.without_file}"
     if table is None or (reading.rate and suffix in SUFFIXES):
@@ -98,6 +104,22 @@ def _why_no_recording(path: Path, reading: ReadOptions) -> str:
     if reading.rate:
         return ""
     return "a table with no time; if it is a recording, give --rate or --map time=COLUMN"
+
+
+def _holds_readings(path: Path) -> bool:
+    """Whether it has a recording's many lines of numbers. One that cannot be opened may have."""
+    try:
+        with path.open("rb") as file:
+            lines = file.read(_HEAD_BYTES).replace(b"\0", b"").splitlines()
+    except OSError:
+        return True
+    numeric = 0
+    for line in lines:
+        digits = len(re.findall(rb"\d", line))
+        numeric += digits > len(re.findall(rb"[A-Za-z]", line))
+        if numeric >= _FEWEST_SAMPLES:
+            return True
+    return False
 
 
 def _test_of(recording: Recording) -> str:

@@ -13,6 +13,7 @@ from typing import Any
 
 from towtank.acquisition.runfile.notes import notes_path
 from towtank.analysis.data.channel_map import map_path_for
+from towtank.analysis.data.importers import SUFFIXES
 from towtank.analysis.data.reduction.zero_choice import zero_file_of
 from towtank.analysis.workflows.batch import pools
 from towtank.analysis.workflows.batch.job import Settings
@@ -34,6 +35,13 @@ class Batch:
     keys: dict[str, str] = field(default_factory=dict)
     campaigns: list[Path] = field(default_factory=list)
     redone: int = 0
+
+    @property
+    def has_data(self) -> bool:
+        """Whether there is a run, a campaign, or at least a data file such as a table of points."""
+        if self.campaigns or self.with_status(REDUCED, NO_POINT, REJECTED):
+            return True
+        return any(Path(name).suffix.lower() in SUFFIXES for name in self.keys)
 
     def with_status(self, *statuses: str) -> dict[str, dict[str, Any]]:
         return {name: each for name, each in self.outcomes.items() if each["status"] in statuses}
