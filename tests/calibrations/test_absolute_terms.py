@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import towtank
-from tests.calibrations.pages import read_page
 from tests.calibrations.worked import fit_table
+from tests.reports.reading import read_page
 from towtank.calibrations.fit import FitSettings, fit_calibration
 from towtank.calibrations.loadings import Column, Loadings
 from towtank.calibrations.record import load_calibration, parse_calibration

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.calibrations.pages import read_page
+from tests.reports.reading import read_page
 from towtank.calibrations.applying import apply_to_file
 from towtank.calibrations.certifying import certify
 from towtank.calibrations.fit import FitSettings
