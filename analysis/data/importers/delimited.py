@@ -1,7 +1,6 @@
 """A time series saved as a table."""
 
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 
 from towtank.analysis.data.importers.series import Imported, Series
@@ -57,9 +56,7 @@ def from_table(table: Table, mapping: Mapping[str, str] | None = None) -> Import
         if clock and seconds is not None and index == clock.index:
             series.append(Series(Heading(heading.header, heading.label, "s"), seconds))
         elif (values := _values(table, index, mapping or {}, notes)) is not None:
-            series.append(
-                column_series(heading, values, seconds, partial(table.cells, index), notes)
-            )
+            series.append(column_series(table, index, values, seconds, notes))
     return Imported(series, notes)
 
 

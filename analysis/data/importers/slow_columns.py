@@ -1,13 +1,11 @@
 """Tell a channel that is sampled more slowly than the table's rows from one that drops out."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
 from towtank.analysis.data.importers.series import NO_VALUE, Series
 from towtank.tankio.arrays import Floats
-from towtank.tankio.tables import Heading
+from towtank.tankio.tables import Table
 
 _SLOW_SHARE = 0.05  # of a column's values are followed by a blank, if it is a slower channel
 _FEWEST_WAITS = 10
@@ -17,16 +15,10 @@ _ADJACENT_SHARE = 0.1
 
 
 def column_series(
-    heading: Heading,
-    values: Floats,
-    seconds: Floats | None,
-    cells: Callable[[], list[str]],
-    notes: list[str],
+    table: Table, index: int, values: Floats, seconds: Floats | None, notes: list[str]
 ) -> Series:
-    """`values` are NaN where a cell is blank; `seconds` is the table's time, if it has one.
-
-    `cells` gives the column as text, which is slow and seldom needed.
-    """
+    """`values` are NaN where a cell is blank; `seconds` is the table's time, if it has one."""
+    heading = table.headings[index]
     blank = np.isnan(values)
     if (lost := values == NO_VALUE).any():
         values = np.where(lost, np.nan, values)
@@ -39,7 +31,7 @@ def column_series(
             notes.append(f"{name} " + ("has only one value" if len(rows) else "is empty"))
         return Series(heading, values)
     waits = np.diff(rows)
-    if not _is_slower(rows, cells):
+    if not _is_slower(rows, table, index):
         return Series(heading, values)
     share = f"{len(rows)} of {len(values)} rows"
     notes.append(f"{name} has a value in {share}, and is taken as a slower channel")
@@ -52,7 +44,7 @@ def column_series(
     return Series(heading, filled)
 
 
-def _is_slower(rows: NDArray[np.intp], cells: Callable[[], list[str]]) -> bool:
+def _is_slower(rows: NDArray[np.intp], table: Table, index: int) -> bool:
     """Gaps that follow the value, as over an amplifier's range, would bias the mean unseen."""
     waits = np.diff(rows)
     skips = np.flatnonzero(waits > 1)
@@ -67,7 +59,7 @@ def _is_slower(rows: NDArray[np.intp], cells: Callable[[], list[str]]) -> bool:
     if np.mean(waits == 1) < _ADJACENT_SHARE:
         return True
     # A source that reports when it likes leaves blanks; an amplifier writes a mark.
-    return sum(map(bool, cells())) == len(rows)
+    return sum(map(bool, table.cells(index))) == len(rows)
 
 
 def _is_regular(stretches: NDArray[np.intp], gaps: NDArray[np.intp]) -> bool:
