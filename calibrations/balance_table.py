@@ -34,10 +34,12 @@ def read_balance_table(path: Path, names: Sequence[str]) -> Table:
     if not name_rows:
         return table_from_grid(grid, path)
     unit_rows = _unit_rows(grid, worded, name_rows, wanted)
-    titles = _words_above(name_rows[0], worded, name_rows)
-    later = [at for row in name_rows[1:] for at in _words_above(row, worded, name_rows)]
-    later = [at for at in later if at not in unit_rows]
-    titles += [at for at in later if _is_title(grid, at, name_rows[0], wanted)]
+    above = {at for row in name_rows for at in _words_above(row, worded)}
+    titles = [at for at in above if at < name_rows[0] or at in name_rows]
+    later = sorted(above - {*titles, *unit_rows})
+    later = [at for at in later if not _is_remark(grid.rows[at])]
+    header_at = next(at for at in name_rows if at not in above)
+    titles += [at for at in later if at < header_at or _is_title(grid, at, header_at, wanted)]
     repeats = [grid.rows[at] for at in unit_rows]
     kept = [
         at
@@ -50,7 +52,7 @@ def read_balance_table(path: Path, names: Sequence[str]) -> Table:
     for at, stated in unit_rows.items():
         place = f"line {grid.lines[at]}"
         headings = [_with_unit(heading, stated, path, place) for heading in headings]
-    passed = [at for at in later if at in titles or grid.lines[at] < table.lines[0]]
+    passed = [at for at in later if at in titles]
     notes = [
         f"line {grid.lines[at]} ('{' '.join(filter(None, grid.rows[at])):.80}') "
         "is taken as a title and passed over; the rows below it are used"
@@ -70,10 +72,10 @@ def _name_rows(grid: Grid, worded: list[int], wanted: set[str]) -> list[int]:
     return [at for at in worded if named[at] == most > 0]
 
 
-def _words_above(names_at: int, worded: list[int], name_rows: list[int]) -> list[int]:
+def _words_above(names_at: int, worded: list[int]) -> list[int]:
     """Words just above the names, under which a name such as rPM would pass for a unit."""
     first = names_at
-    while first - 1 in worded and first - 1 not in name_rows:
+    while first - 1 in worded:
         first -= 1
     return list(range(first, names_at))
 

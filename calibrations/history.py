@@ -79,7 +79,8 @@ def _change(
 def _readings(before: Calibration, now: Calibration) -> Floats:
     """What `before` reads for a unit of each load of `now`, in the units of `now`."""
     outputs = _factors(now.outputs, before.outputs)[:, None] * np.array(now.linear)
-    return _factors(before.loads, now.loads)[:, None] * (before.inverse @ outputs)
+    readings: Floats = before.inverse @ outputs
+    return _factors(before.loads, now.loads)[:, None] * readings
 
 
 def _factors(given: Sequence[Load | Output], wanted: Sequence[Load | Output]) -> Floats:
