@@ -240,9 +240,10 @@ def history(
     from towtank.calibrations.history import read_history
     from towtank.reports.calibration import HISTORY_COLUMNS, history_page
 
-    rows = read_history(files)
+    warnings: list[str] = []
+    rows = read_history(files, warnings)
     finish(
-        {"rows": rows},
+        {"rows": rows, "warnings": warnings},
         as_json,
         lambda: print_rows(rows, HISTORY_COLUMNS),
         out,
