@@ -10,16 +10,20 @@ from towtank.tankio.arrays import Floats, Mask
 from towtank.tankio.statistics import student_t
 
 _CONFIDENCE = 0.99  # over all points together
+_OWN_SIGMAS = 5.0
 _FEWEST_KEPT = 5
 _LEAST_KEPT_SHARE = 0.8
 _SEARCH_DEGREE = 4
 _SEARCH_DOF = 3
 
 
-def outliers(x: Floats, y: Floats, negligible: float = 1e-3) -> Mask:
+def outliers(
+    x: Floats, y: Floats, negligible: float = 1e-3, uncertainties: Floats | None = None
+) -> Mask:
     """Points that the curve through the others misses by far more than those scatter.
 
     A miss under `negligible` of the largest value is none, however exact the other points are.
+    Nor is one that the point's own standard uncertainty accounts for.
     """
     kept = np.ones(len(x), bool)
     while kept.sum() > max(_FEWEST_KEPT, _LEAST_KEPT_SHARE * len(x)):
@@ -31,6 +35,8 @@ def outliers(x: Floats, y: Floats, negligible: float = 1e-3) -> Mask:
         expected_miss = math.hypot(fit.scatter, fit.standard_error(x[suspect])[0])
         confidence = 1 - (1 - _CONFIDENCE) / len(candidates)
         limit = student_t(fit.dof, confidence) * expected_miss
+        if uncertainties is not None:
+            limit = max(limit, _OWN_SIGMAS * uncertainties[suspect])
         if not miss > max(limit, negligible * np.abs(y).max()):
             break
         kept[suspect] = False

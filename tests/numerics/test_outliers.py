@@ -98,3 +98,11 @@ def test_the_limit_is_the_99_percent_prediction_interval_over_all_points(share, 
 def test_sound_tests_seldom_lose_a_point():
     alarms = [outliers(*curve(14, noise=0.003, seed=seed)).any() for seed in range(150)]
     assert np.mean(alarms) < 0.05
+
+
+def test_a_miss_that_the_points_own_uncertainty_explains_is_none():
+    x = np.linspace(0, 1, 12)
+    y = 1 - x**2 + np.random.default_rng(0).normal(0, 1e-4, 12)
+    y[5] += 0.04
+    assert outliers(x, y, uncertainties=np.full(12, 0.005))[5]
+    assert not outliers(x, y, uncertainties=np.full(12, 0.01)).any()

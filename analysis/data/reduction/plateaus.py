@@ -38,7 +38,14 @@ def shortest(count: int, step: float) -> int:
     return max(FEWEST_SAMPLES, min(round(SHORTEST_S / step), count // 3))
 
 
-def find_plateaus(values: Floats, scale: Floats, step: float, *, are_settings: bool) -> Plateaus:
+def find_plateaus(
+    values: Floats,
+    scale: Floats,
+    step: float,
+    wanted: Callable[[slice], bool],
+    *,
+    are_settings: bool,
+) -> Plateaus:
     """`values` has a column for each channel, and `scale` the size of each."""
     half = max(1, min(round(_LAG_S / 2 / step), len(values) // 20))
     smooth = moving_mean(values, min(round(_SMOOTH_S / step), half))
@@ -62,7 +69,7 @@ def find_plateaus(values: Floats, scale: Floats, step: float, *, are_settings: b
         pieces = _joined(pieces, smooth, _LEAST_STEP * scale / 2, stays_near)  # a step and back
     flat = np.maximum(_FLAT * scale, 5 * noise) * (1 if are_settings else 3)
     found = Plateaus([], [])
-    for part in pieces:
+    for part in filter(wanted, pieces):
         is_flat = (np.ptp(batch_means(values[part])[2:], axis=0) <= flat).all()
         is_level = is_flat and not (are_settings and _is_on_ramp(values, part, scale, noise, step))
         (found.level if is_level else found.sloping).append(part)

@@ -49,14 +49,14 @@ def steady_windows(
     settings = peaks > 0.1 * floors
     if settings.any():
         scale = np.maximum(peaks, floors)[settings]
-        plateaus = find_plateaus(matrix[:, settings], scale, step, are_settings=True)
+        plateaus = find_plateaus(matrix[:, settings], scale, step, wanted, are_settings=True)
     else:
         scale = np.maximum(peaks, np.nan_to_num(floors, posinf=0))
-        plateaus = find_plateaus(matrix, scale, step, are_settings=False)
-    level = [plateau for plateau in plateaus.level if wanted(plateau)]
+        plateaus = find_plateaus(matrix, scale, step, wanted, are_settings=False)
+    level = plateaus.level
     slack = peaks * [_LOOSE_SHARE if name in loose else _SETTLED_SHARE for name in channels]
     steady = []
-    scraps = [part for part in plateaus.sloping if wanted(part)]
+    scraps = list(plateaus.sloping)
     for plateau in level:
         calm = settled(matrix[plateau], slack, step)
         length = calm.stop - calm.start

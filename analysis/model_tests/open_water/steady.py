@@ -84,11 +84,15 @@ def _from_loads(
     rps = points["rps"]
     columns = {name: points[name] for name in ("rps", "eta0") if name in points}
     columns["J"] = np.asarray(physics.advance_ratio(points["speed"], rps, diameter))
+    uncertainties = {}
     for name, load in COEFFICIENTS.items():
         if load in points:
             columns[name] = load_coefficient(name, net.columns[load], rps, diameter, density)
+            u = points.uncertainties[load]
+            uncertainties[name] = load_coefficient(name, u, rps, diameter, density)
     provenance = tares.added_to(points.provenance).with_findings(net.findings)
-    return replace(points, provenance=provenance, columns=columns), net.corrections
+    points = replace(points, provenance=provenance, columns=columns, uncertainties=uncertainties)
+    return points, net.corrections
 
 
 def _check_plausible(points: Measurements) -> Findings:
@@ -163,7 +167,8 @@ def _fitted_curve(points: Measurements, rows: list[int], degree: int | None) -> 
     off_curve: dict[int, list[str]] = {}
     for name, values in measured.items():
         fits[name] = fit_polynomial(j, values, degree) if degree else fit_best(j, values)
-        for index in np.flatnonzero(outliers(j, values)):
+        known_to = points.uncertainties[name][rows] if name in points.uncertainties else None
+        for index in np.flatnonzero(outliers(j, values, uncertainties=known_to)):
             off_curve.setdefault(int(index), []).append(name)
     rps = float(points["rps"][rows].mean()) if "rps" in points else None
     labels = [points.labels[row] for row in rows]
