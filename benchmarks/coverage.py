@@ -56,10 +56,13 @@ def towed(folder, seed):
     """The large hull, on its rig, with the zeros that the recorder waits for."""
     entry = sim.resistance_plan()[seed % len(sim.resistance_plan())]
     path = record_entry(folder, entry, "sim:single-screw", seed=seed).path
-    (point,) = towtank.reduce(path)["points"]
-    found = point["channels"]["tow_force"]
+    points = towtank.reduce(path)["points"]
+    if len(points) != 1:
+        print(f"seed {seed}: {len(points)} points")
+        return {"one point": (False, np.nan), "resistance": (False, 0.0)}
+    found = points[0]["channels"]["tow_force"]
     true = physics.hull_resistance(entry.speed, *physics.fresh_water(15))
-    return {"resistance": judged(found["mean"], found["u95"], true)}
+    return {"one point": (True, np.nan), "resistance": judged(found["mean"], found["u95"], true)}
 
 
 def load_check(folder, seed):

@@ -151,3 +151,9 @@ def test_a_gauge_with_an_offset_clips_at_its_smaller_extreme():
     assert flag_kinds(towtank.reduce({"time": TIME, "speed": SPEED, "cell [V]": volts})) == [
         "clipping"
     ]
+
+
+def test_a_blip_in_a_noisy_speed_does_not_split_its_plateau():
+    for seed in range(5):
+        speed = SPEED * (1 + noise(0.015, seed) + 0.025 * (np.abs(TIME - 21) < 0.6))
+        assert len(towtank.reduce(run(FORCE + noise(0.05), speed))["points"]) == 1

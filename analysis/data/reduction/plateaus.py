@@ -60,20 +60,46 @@ def find_plateaus(
 
     def stays_near(gap: slice) -> bool:
         wander = np.abs(smooth[gap.start - 1 : gap.stop] - smooth[gap.start - 1])
-        is_brief = gap.stop - gap.start < 2 * _BRIDGE_S / step
+        is_brief = gap.stop - gap.start < 2 * _STEP_S / step
         return are_settings and (is_brief or bool((wander <= 2 * tolerance).all()))
 
+    pieces = _without_blips(pieces, smooth, scale, step) if are_settings else pieces
     pieces = _joined(pieces, smooth, tolerance / 2, stays_near)
     if are_settings:
         pieces = [each for part in pieces for each in _split_at_steps(values, part, scale, step)]
-        pieces = _joined(pieces, smooth, _LEAST_STEP * scale / 2, stays_near)  # a step and back
+        pieces = _without_blips(pieces, smooth, scale, step)
+        pieces = _joined(pieces, smooth, 0.75 * _LEAST_STEP * scale, stays_near)  # a step and back
     flat = np.maximum(_FLAT * scale, 5 * noise) * (1 if are_settings else 3)
     found = Plateaus([], [])
     for part in filter(wanted, pieces):
-        is_flat = (np.ptp(batch_means(values[part])[2:], axis=0) <= flat).all()
+        is_flat = _is_flat(values[part], flat)
         is_level = is_flat and not (are_settings and _is_on_ramp(values, part, scale, noise, step))
         (found.level if is_level else found.sloping).append(part)
     return found
+
+
+def _is_flat(values: Floats, tolerance: Floats) -> bool:
+    """After its first quarter, in which it may settle. One blip within it is no slope."""
+    means = batch_means(values)[2:]
+    if (np.ptp(means, axis=0) <= tolerance).all():
+        return True
+    without_one = (np.delete(means, inner, axis=0) for inner in range(1, len(means) - 1))
+    return any((np.ptp(rest, axis=0) <= tolerance / 2).all() for rest in without_one)
+
+
+def _without_blips(parts: list[slice], smooth: Floats, scale: Floats, step: float) -> list[slice]:
+    """A brief level close to two equal neighbours is a fault of the reading."""
+    levels = [smooth[part].mean(axis=0) for part in parts]
+
+    def is_blip(index: int) -> bool:
+        if not 0 < index < len(parts) - 1:
+            return False
+        is_brief = parts[index].stop - parts[index].start < 2 * _BRIDGE_S / step
+        returns = np.abs(levels[index + 1] - levels[index - 1]) <= _LEAST_STEP * scale
+        is_close = np.abs(levels[index] - levels[index - 1]) <= 2 * _MOST_CHANGE * scale
+        return bool(is_brief and (returns & is_close).all())
+
+    return [part for index, part in enumerate(parts) if not is_blip(index)]
 
 
 def _split_at_steps(values: Floats, part: slice, scale: Floats, step: float) -> list[slice]:
@@ -125,7 +151,7 @@ def _joined(
     joined: list[slice] = []
     for part in parts:
         if joined and is_blip(slice(joined[-1].stop, part.start)):
-            apart = np.abs(smooth[part].mean(axis=0) - smooth[joined[-1]].mean(axis=0))
+            apart = np.abs(np.median(smooth[part], axis=0) - np.median(smooth[joined[-1]], axis=0))
             if (apart <= tolerance).all():
                 part = slice(joined.pop().start, part.stop)
         joined.append(part)
