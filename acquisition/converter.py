@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +13,7 @@ from towtank.tankio.arrays import Floats
 from towtank.tankio.calm import swing_of_blocks
 from towtank.tankio.errors import InputError
 from towtank.tankio.signals import ZeroReading
+from towtank.tankio.statistics import hann_weights
 
 ZERO_BATCHES = 8
 
@@ -37,20 +37,14 @@ def batch_means(names: Sequence[str], values: Floats) -> dict[str, list[float]]:
     return dict(zip(names, means, strict=True))
 
 
-@cache
-def _hann_weights(count: int) -> Floats:
-    weights = np.sin(np.pi * (np.arange(count) + 0.5) / count) ** 2
-    return np.asarray(weights / weights.sum())
-
-
 def zero_level(batches: Floats) -> Floats:
     """Hann-weighted, so that it hardly matters where in a swing the zero began and ended."""
-    return _hann_weights(len(batches)) @ batches
+    return hann_weights(len(batches)) @ batches
 
 
 def _zero_uncertainties(batches: Floats) -> Floats:
     """Noise averages out over the batches. A wave that is slower than they are does not."""
-    weights = _hann_weights(len(batches))
+    weights = hann_weights(len(batches))
     noise: Floats = batches.std(axis=0, ddof=1) * math.sqrt(weights @ weights)
     if len(batches) < ZERO_BATCHES:
         return noise

@@ -13,8 +13,7 @@ from towtank.acquisition.station import Arrival, Station
 from towtank.tankio import calm
 from towtank.tankio.arrays import Floats
 
-STILL_SPEED = 0.01  # m/s
-STILL_RPS = 0.1
+STILL_SPEED = calm.STILL["speed"]
 CALM_S = 3.0  # between standstill and a zero
 
 _USUAL_LOAD = 0.05  # of capacity, where the load to come is not known
@@ -25,9 +24,8 @@ _SEICHE_S = 10.0  # a restless zero is as uncertain as the swing over this long
 
 
 def is_still(station: Station) -> bool:
-    limits = {"speed": STILL_SPEED, "rps": STILL_RPS, "rps_2": STILL_RPS}
-    measured = [name for name in limits if name in station.rig.converter.units]
-    at_rest = all(abs(station.latest.get(name, math.inf)) < limits[name] for name in measured)
+    measured = [name for name in calm.STILL if name in station.rig.converter.units]
+    at_rest = all(abs(station.latest.get(name, math.inf)) < calm.STILL[name] for name in measured)
     return at_rest and all(shaft.state == "off" for shaft in station.shafts)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from towtank.tankio.arrays import Floats
 
+STILL = {"speed": 0.01, "rps": 0.1, "rps_2": 0.1}  # below these, carriage and shafts stand
 SHORTEST_S = 1.0  # a model swings with a period near this, so less cannot show that it is still
 TOLERANCE = 0.01  # of the load that the zero serves
 

@@ -36,3 +36,10 @@ def batch_means(values: Floats) -> Floats:
     count = min(BATCHES, len(values))
     edges = np.arange(count + 1) * len(values) // count
     return np.transpose(np.add.reduceat(values, edges[:-1]).T / np.diff(edges))
+
+
+@lru_cache(maxsize=8)
+def hann_weights(count: int) -> Floats:
+    """They add up to one, and fade out at both ends. The array is shared: do not change it."""
+    weights = np.sin(np.pi * (np.arange(count) + 0.5) / count) ** 2
+    return np.asarray(weights / weights.sum())

@@ -13,9 +13,9 @@ from towtank.analysis.data.importers.series import quantity_named
 from towtank.analysis.data.provenance import DataSet, Findings, Provenance, check_rejected
 from towtank.analysis.data.recording import Recording, Source, load_recording
 from towtank.analysis.data.reduction.flags import FlagKind
-from towtank.analysis.data.reduction.motion import STILL
 from towtank.analysis.data.reduction.points import Point, Reduction, reduce
 from towtank.tankio.arrays import Floats, Mask
+from towtank.tankio.calm import STILL
 from towtank.tankio.errors import InputError, SetupError, did_you_mean
 from towtank.tankio.idle import idle_map
 from towtank.tankio.quantities import QUANTITIES

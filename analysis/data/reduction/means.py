@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from towtank.tankio.arrays import Floats
-from towtank.tankio.statistics import student_t
+from towtank.tankio.statistics import hann_weights, student_t
 
 FEWEST_SAMPLES = 8
 
@@ -85,8 +85,7 @@ def _below_oscillation(powers: list[float]) -> list[float]:
 @lru_cache(maxsize=8)
 def _weights(count: int) -> _Weights:
     place = (np.arange(count) + 0.5) / count
-    hann = np.sin(math.pi * place) ** 2
-    hann /= hann.sum()
+    hann = hann_weights(count)
     cosines = np.cos(math.pi * np.outer(np.arange(1, _WAVES + 1), place))
     waves = hann * (cosines - (cosines @ hann)[:, None])
     # Made independent of each other, and each as sensitive to white noise as the mean is.

@@ -6,9 +6,8 @@ import numpy as np
 
 from towtank.analysis.data.reduction.plateaus import MAD_TO_SIGMA
 from towtank.tankio.arrays import Floats, Mask
+from towtank.tankio.calm import STILL
 from towtank.tankio.signals import Signals, bridged, moving_mean, stretches
-
-STILL = {"speed": 0.01, "rps": 0.1, "rps_2": 0.1}
 
 _STILL_SHARE = 0.02
 _SMOOTH_S = 0.15

@@ -16,9 +16,10 @@ from towtank.analysis.data.reduction.kinds import (
     reported_channels,
 )
 from towtank.analysis.data.reduction.means import FEWEST_SAMPLES, Average, Mean, average
-from towtank.analysis.data.reduction.motion import STILL, drawn_over, freezes, has_moved, is_mostly
+from towtank.analysis.data.reduction.motion import drawn_over, freezes, has_moved, is_mostly
 from towtank.analysis.data.reduction.windows import SETTINGS, Windows, chosen_part, steady_windows
 from towtank.analysis.data.reduction.zeros import Zeroing, take_zeros
+from towtank.tankio.calm import STILL
 from towtank.tankio.signals import Signals, ZeroReading
 from towtank.tankio.statistics import combine, student_t
 

@@ -73,12 +73,8 @@ class _Run:
         return "after" if reading.time >= self.ends else "during"
 
 
-def choice_of(recording: Recording) -> ZeroChoice:
-    return zero_choice(recording.notes.zero, recording.path.parent)
-
-
 def take_zeros(recording: Recording) -> Zeroing:
-    choice = choice_of(recording)
+    choice = zero_choice(recording.notes.zero, recording.path.parent)
     run = _run(recording)
     rests = _candidates(run, choice)
     used = {name: _counted(run, name, rests[name], choice.rule) for name in rests}
@@ -200,9 +196,8 @@ def _in_file(run: _Run, path: Path) -> Rests:
         # With nothing to show a standstill, its calmest part might be a run's plateau.
         read = calmest_rest if shows_motion(other) else rest_in
         found = _known(*(read(other, name, part, run.loads[name]) for part in parts))
-        rests[name] = sorted(found, key=lambda rest: (not rest.is_still, rest.reading.uncertainty))[
-            :1
-        ]
+        found.sort(key=lambda rest: (not rest.is_still, rest.reading.uncertainty))
+        rests[name] = found[:1]
     if not any(rests.values()):
         raise InputError(f"it has none of the run's channels: {', '.join(run.names)}", path)
     return rests
