@@ -96,7 +96,7 @@ def reduce(
 def open_water(
     source: "File | Columns",
     *,
-    scaling: Literal["ittc78", "strip"] | None = None,
+    scaling: Literal["ittc78", "strip", "none"] | None = None,
     diameter: float | None = None,
     temperature: float | None = None,
     density: float | None = None,
@@ -121,7 +121,7 @@ def predict(
     campaign: File,
     *,
     method: Literal["ittc78", "load-varying", "quasi-steady"] | None = None,
-    scaling: Literal["ittc78", "strip"] | None = None,
+    scaling: Literal["ittc78", "strip", "none"] | None = None,
 ) -> PredictionResult:
     """The ship's power and rpm at each tested speed, and its `trial` if the campaign has one."""
     result = prediction.predict(load_study(Path(campaign)).with_scaling(scaling), method)

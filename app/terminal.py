@@ -51,6 +51,7 @@ GaugePositions = Annotated[
 class Scaling(StrEnum):
     whole_blade = "ittc78"
     by_strips = "strip"
+    none = "none"
 
 
 ScalingOption = Annotated[

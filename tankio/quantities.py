@@ -69,8 +69,9 @@ _SHARED = [
     _quantity("J", "1", "J0 JA advance_ratio advance_coefficient advance_number"),
     _quantity("KT", "1", "KT0 KTM KTP thrust_coefficient"),
     _quantity("KQ", "1", "KQ0 KQM torque_coefficient"),
-    _quantity("KTU", "1", "KT_unit unit_thrust_coefficient"),
+    _quantity("KTU", "1", "KTT KT_unit KT_total unit_thrust_coefficient"),
     _quantity("KTD", "1", "KTN KT_duct duct_thrust_coefficient"),
+    _quantity("pitch_ratio", "1", "P/D P0.7/D P0.75/D pitch_setting"),
     _quantity("eta0", "1", "eta etao efficiency open_water_efficiency"),
 ]
 _PER_PROPULSOR = [

@@ -60,6 +60,8 @@ class Hull(Section):
     midship_area: Positive | None = None
     roughness: Positive = Field(default=150e-6, le=0.01)
     appendages: list[Appendage] = Field(default_factory=list)
+    appendage_factor: Fraction | None = None
+    transom_area: NotNegative | None = None  # immersed at rest
 
 
 class Tank(Section):

@@ -13,7 +13,7 @@ from towtank.tankio.toml import NotNegative, Number, Positive, Section
 
 Wake = Annotated[Number, Field(ge=-0.5, le=0.9)]
 Relative = Annotated[Number, Field(ge=0, le=0.05)]
-Scaling = Literal["ittc78", "strip"]
+Scaling = Literal["ittc78", "strip", "none"]
 
 _LARGEST_ALLOWANCE = 0.005
 
@@ -51,6 +51,7 @@ class MethodSettings(Section):
     scaling: Scaling = "ittc78"
     reynolds_radius: Number = Field(default=0.75, ge=0.5, le=0.9)
     blade_roughness: Positive = Field(default=30e-6, le=0.001)
+    fairing: Literal["auto", "none"] = "auto"
     speed_tolerance: Number = Field(default=0.015, gt=0, le=0.1)
 
     @model_validator(mode="after")
@@ -74,6 +75,14 @@ class ShipSettings(Section):
     delta_wc: Number = Field(default=0.0, ge=-0.3, le=0.3)
     sea_margin: Fraction = 0.0
     powers_kw: list[Positive] = Field(default_factory=list)
+
+
+class StatedFactors(Section):
+    """The model's t, wM and ηR, where they are known and not tested."""
+
+    thrust_deduction: Number = Field(ge=-0.1, le=0.5)
+    wake: Wake
+    eta_r: Number = Field(default=1.0, ge=0.8, le=1.2)
 
 
 class StatedUncertainty(Section):

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from towtank.analysis import physics
 from towtank.analysis.data.water import Water
 from towtank.analysis.model_tests.open_water.conditions import BladeReynolds
@@ -28,6 +30,15 @@ class BladeScaling(Protocol):
         self, j: Floats, rps: Values, water: Water, ship_rps: Values | None = None
     ) -> BladeCorrection:
         """From a model at this rate and in this water. `ship_rps` is the ship's at each J."""
+
+
+class NoScaling:
+    """The ship keeps the model's curves, so nothing need be known of the blade."""
+
+    def correction(
+        self, j: Floats, rps: Values, water: Water, ship_rps: Values | None = None
+    ) -> BladeCorrection:
+        return BladeCorrection(np.zeros_like(j), np.zeros_like(j), {})
 
 
 @dataclass(frozen=True)

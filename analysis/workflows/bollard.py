@@ -11,8 +11,8 @@ from towtank.analysis.prediction.method import PredictionMethod
 from towtank.analysis.prediction.pull import ShipPull, check_reynolds, ship_pull
 from towtank.analysis.prediction.systematic import SystematicErrors
 from towtank.analysis.workflows.campaign import Campaign
+from towtank.analysis.workflows.hull import HullStudy, study_hull
 from towtank.analysis.workflows.idle_keys import of_data
-from towtank.analysis.workflows.powering import HullStudy, study_hull
 from towtank.analysis.workflows.study import Study
 from towtank.tankio.errors import stated_in
 from towtank.tankio.idle import Causes

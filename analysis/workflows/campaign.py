@@ -23,6 +23,7 @@ from towtank.analysis.model_tests.particulars import (
 from towtank.analysis.model_tests.settings import (
     MethodSettings,
     ShipSettings,
+    StatedFactors,
     StatedUncertainty,
     Wake,
 )
@@ -49,9 +50,16 @@ class SweepSection(DataSection):
     mass: Positive | None = None
     shaft_inertia: NotNegative | None = None
     delays: dict[str, Number] = Field(default_factory=dict)
+    tow_stiffness: Positive | None = None
 
     def setup(self, uncertainty: StatedUncertainty) -> SweepSetup:
-        return SweepSetup(self.mass, uncertainty.mass, self.shaft_inertia, self.delays)
+        return SweepSetup(
+            mass=self.mass,
+            mass_u=uncertainty.mass,
+            shaft_inertia=self.shaft_inertia,
+            delays=self.delays,
+            tow_stiffness=self.tow_stiffness,
+        )
 
 
 class OpenWaterSection(SweepSection):
@@ -68,6 +76,7 @@ class TrialSection(Section):
     map: dict[str, str] = Field(default_factory=dict)
     current: Literal["polynomial", "tidal"] = "tidal"
     degree: int = Field(default=2, ge=0, le=4)
+    corrected: bool = False
 
 
 class Campaign(Section):
@@ -91,6 +100,9 @@ class Campaign(Section):
     opposite_rotation: DataSection | None = None
     quasi_steady: SweepSection | None = None
     ship_sweeps: SweepSection | None = None
+    propulsive_factors: StatedFactors | None = None
+    design_propeller: Propeller | None = None
+    design_open_water: OpenWaterSection | None = None
     bollard: DataSection | None = None
     trial: TrialSection | None = None
     sea: WaterSpec = Field(default_factory=WaterSpec)

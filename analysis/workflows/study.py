@@ -25,7 +25,7 @@ from towtank.analysis.model_tests.sweeps.open_water import swept_open_water
 from towtank.analysis.model_tests.sweeps.self_propulsion import swept_self_propulsion
 from towtank.analysis.model_tests.sweeps.sweep import SweepSetup
 from towtank.analysis.model_tests.tares import Tares, load_tares
-from towtank.analysis.prediction.blade_scaling import BladeScaling, Ittc78Scaling
+from towtank.analysis.prediction.blade_scaling import BladeScaling, Ittc78Scaling, NoScaling
 from towtank.analysis.prediction.ship_curves import PropulsorScaling
 from towtank.analysis.prediction.strips import StripScaling
 from towtank.analysis.workflows.campaign import Campaign, load_campaign
@@ -69,7 +69,7 @@ class Study:
     def other(self, written: str) -> "Study":
         """Another campaign, named relative to this one."""
         path = self.campaign.resolve(written)
-        return self._once(path.resolve(), lambda: load_study(path))
+        return self.once(path.resolve(), lambda: load_study(path))
 
     def data(self, test: str, part: str = "data") -> DataSet:
         campaign = self.campaign
@@ -93,17 +93,17 @@ class Study:
         return replace(setup, tares=self.tares(test))
 
     def open_water(self, test: str = "open_water") -> OpenWaterTest:
-        return self._once(test, lambda: self._load_open_water(test))
+        return self.once(test, lambda: self._load_open_water(test))
 
     def resistance(self, test: str = "resistance") -> ResistanceTest:
-        return self._once(test, lambda: self._load_resistance(test))
+        return self.once(test, lambda: self._load_resistance(test))
 
     def behind_hull(self, test: str) -> BehindHullPoints:
-        return self._once(test, lambda: load_behind_hull(self.data(test), self.tares(test)))
+        return self.once(test, lambda: load_behind_hull(self.data(test), self.tares(test)))
 
     def self_propulsion(self, test: str, thrusts: tuple[str, ...]) -> SelfPropulsionTest:
         """`thrusts` are the channels whose sum the method takes for the thrust."""
-        return self._once((test, thrusts), lambda: self._load_self_propulsion(test, thrusts))
+        return self.once((test, thrusts), lambda: self._load_self_propulsion(test, thrusts))
 
     def propulsor(self, housing: Housing | None) -> PropulsorScaling:
         """`housing` is given where it counts as part of the propulsor."""
@@ -117,10 +117,10 @@ class Study:
         campaign = self.campaign
         sections = need(campaign.propeller.sections, "propeller.sections", "the strip method")
         path = campaign.resolve(sections)
-        strips = self._once("sections", lambda: read_strips(path, campaign.propeller))
+        strips = self.once("sections", lambda: read_strips(path, campaign.propeller))
         return StripScaling(campaign.scaled_propeller, campaign.method, strips)
 
-    def _once(self, key: Hashable, load: Callable[[], Loaded]) -> Loaded:
+    def once(self, key: Hashable, load: Callable[[], Loaded]) -> Loaded:
         if key not in self._loaded:
             self._loaded[key] = load()
         result: Loaded = self._loaded[key]
@@ -168,7 +168,11 @@ class Study:
 
 
 # By the word for --scaling.
-SCALINGS = {"ittc78": Study.ittc78_scaling, "strip": Study.strip_scaling}
+SCALINGS: dict[str, Callable[[Study], BladeScaling]] = {
+    "ittc78": Study.ittc78_scaling,
+    "strip": Study.strip_scaling,
+    "none": lambda _: NoScaling(),
+}
 
 
 def _is_planned_sweep(source: Source) -> bool:

@@ -43,6 +43,7 @@ class SweepSetup:
     shaft_inertia: float | None = None
     delays: Mapping[str, float] = field(default_factory=dict)
     tares: Tares = field(default_factory=Tares)
+    tow_stiffness: float | None = None
 
 
 @dataclass(frozen=True)

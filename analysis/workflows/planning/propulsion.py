@@ -16,9 +16,9 @@ from towtank.analysis.prediction.curves import PropulsorCurves, open_water_curve
 from towtank.analysis.prediction.resistance import extrapolate_resistance, towed_resistance
 from towtank.analysis.prediction.self_propulsion import housing_excess_drag
 from towtank.analysis.prediction.systematic import SystematicErrors
+from towtank.analysis.workflows.hull import study_hull
 from towtank.analysis.workflows.idle_keys import of_data
 from towtank.analysis.workflows.planning.proposal import SETTLE_S, Proposal
-from towtank.analysis.workflows.powering import study_hull
 from towtank.analysis.workflows.study import Study
 from towtank.analysis.workflows.variants import choose, chosen_variant
 from towtank.tankio.errors import InputError, SetupError, stated_in
