@@ -6,7 +6,7 @@ from towtank.analysis.data.provenance import Provenance
 from towtank.analysis.data.reduction.points import Reduction
 from towtank.analysis.data.water import Water
 from towtank.analysis.model_tests.shafts import Shafting, ShaftLoads
-from towtank.analysis.numerics.fitting import Fit
+from towtank.analysis.numerics.fitting import Fit, fit_polynomial
 from towtank.tankio.arrays import Floats
 
 
@@ -55,6 +55,11 @@ class LoadVariation:
     @property
     def varied(self) -> bool:
         return self.tow_force is not None and self.tow_force.degree > 0
+
+    @property
+    def f0(self) -> float:
+        """The tow force at no thrust, on the straight line through the loads."""
+        return float(fit_polynomial(self.thrust_points, self.force_points, 1)(0.0))
 
 
 @dataclass(frozen=True)

@@ -71,7 +71,7 @@ def from_towed(
 def from_f0(test: SelfPropulsionTest, hull: ScaledHull, appendages: Appendages) -> HullResistances:
     varied = [loads for loads in test.speeds if loads.varied]
     speed = np.array([loads.speed for loads in varied])
-    f0 = np.array([float(loads.tow_force(0.0)) for loads in varied if loads.tow_force])
+    f0 = np.array([loads.f0 for loads in varied])
     ct = physics.resistance_coefficient(f0, test.water.density, hull.model_wetted_surface, speed)
     ct = ct - appendages.on_model(speed, test.water)
     return HullResistances("F0", test.provenance, test.water, "tow_force", speed, ct)

@@ -172,14 +172,12 @@ def towed_appendages(
 
 
 def towed_resistance(
-    test: ResistanceTest, speed: float, label: str, hull: ExtrapolatedHull, errors: SystematicErrors
+    test: ResistanceTest, speed: float, hull: ExtrapolatedHull, errors: SystematicErrors
 ) -> ModelResistance:
-    """`label` tells this speed's scatter from that of the others."""
-    key = test.provenance.test + label
-    faired = test.faired_near(speed).drawn(errors.draws, "scatter, resistance", key)
+    faired = test.faired.drawn(speed, errors.draws, test.provenance.test)
     return ModelResistance(
         speed=speed,
-        ct=faired(speed) * errors.ct(test.provenance, test.channel),
+        ct=faired * errors.ct(test.provenance, test.channel),
         water=errors.water(test.provenance, test.water),
         appendages=towed_appendages(test, hull.appendages, hull.settings),
         towed=True,

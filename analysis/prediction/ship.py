@@ -141,7 +141,7 @@ def _model_resistance(
 ) -> ModelResistance:
     """The resistance and t both come from the towed test, or both from F0: never one from each."""
     if towed:
-        return towed_resistance(towed, loads.speed, loads.name, hull, errors)
+        return towed_resistance(towed, loads.speed, hull, errors)
     f0, _ = loads.force_line()
     return resistance_at_zero_thrust(f0, loads.speed, water, hull)
 

@@ -86,7 +86,7 @@ def _plan(study: Study, knots: Sequence[float], guess: Guess, loads: int, draws:
     for speed_kn in knots:
         speed = speed_kn * KNOT / float(physics.ship_speed(1.0, campaign.scale))
         findings += towed.check_range(speed)
-        measured = towed_resistance(towed, speed, f"{speed_kn:g} kn", hull.hull, errors)
+        measured = towed_resistance(towed, speed, hull.hull, errors)
         resistance = extrapolate_resistance(measured, hull.hull, water)
         model = _GuessedModel(
             speed_kn=speed_kn,

@@ -1,0 +1,203 @@
+"""Measurements faired across speed: as smooth as their scatter allows, and no smoother.
+
+The curve is a Chebyshev series whose terms fade. How large they are and how fast they fade is
+left to the points (evidence.py), so a flat quantity gets its mean and a hump is followed.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from towtank.analysis.numerics.evidence import Posterior, averaged
+from towtank.analysis.numerics.uncertainty import Draws
+from towtank.tankio.arrays import Floats, Mask
+
+_ORDERS = np.arange(1, 29)
+_LOAD_ORDERS = np.arange(1, 7)
+_SIZES = (1e-5, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1.0)  # of the first term
+_FADES = (0.2, 0.4, 0.55, 0.7, 0.8, 0.9)  # each term over the one before it
+_MARGIN = 0.12  # of the speed: the series holds this far beyond the points
+_WAVE_EXPONENT = 4
+_WAVE_FLOOR = 0.05
+_LEAST_VARIANCE = 1e-13
+
+_OUTLIER_SIGMAS = 5.0
+_FEWEST_KEPT = 5
+_LEAST_KEPT_SHARE = 0.8
+
+
+@dataclass(frozen=True)
+class Places:
+    """Where a faired value is measured or wanted.
+
+    The value is `gain` times the curve at `speed`, plus `load` times a slope that changes with
+    speed, plus the columns of `others`. Each of those is scaled to what it may well amount to.
+    """
+
+    speed: Floats
+    gain: Floats | float = 1.0
+    load: Floats | float = 0.0
+    others: Sequence[Floats] = ()
+
+
+@dataclass(frozen=True)
+class Freedom:
+    """How a curve may run.
+
+    With `waves`, it may be calm at low speeds and lively at high ones. With `through`, it passes
+    through the mean of the points at each of these speeds, and is faired only between them.
+    """
+
+    waves: bool = False
+    through: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """Each of `shapes` is a way in which it may differ between points. `least` is known to be."""
+
+    shapes: Sequence[Floats]
+    least: float = 0.0
+
+
+@dataclass(frozen=True)
+class _Series:
+    low: float
+    high: float
+    freedom: Freedom
+
+    def design(self, places: Places) -> Floats:
+        speed = places.speed
+        ones = np.ones_like(speed)
+        low = (1 - _MARGIN) * self.low
+        high = (1 + _MARGIN) * self.high
+        terms = np.polynomial.chebyshev.chebvander(
+            2 * (speed - low) / (high - low) - 1, _ORDERS[-1]
+        )
+        gain = (places.gain * ones)[:, None]
+        blocks = [gain * terms, (places.load * ones)[:, None] * terms[:, _LOAD_ORDERS]]
+        if self.freedom.waves:
+            growth = _WAVE_FLOOR + (speed / self.high) ** _WAVE_EXPONENT
+            blocks.append(gain * growth[:, None] * terms)
+        return np.column_stack([*blocks, *places.others])
+
+    def priors(self, others: int) -> Floats:
+        """A row of variances for each size and fade. The first column is the curve's mean."""
+        rows = []
+        for size in _SIZES:
+            for fade in _FADES:
+                series = size * fade ** (_ORDERS - 1.0)
+                slopes = series[: len(_LOAD_ORDERS)]
+                rest = np.ones(others)
+                if self.freedom.waves:
+                    calm = np.zeros_like(series)
+                    rows.append(np.r_[1.0, calm, slopes, 1.0, series, rest])
+                    rows.append(np.r_[1.0, series, slopes, 0.0, calm, rest])
+                else:
+                    rows.append(np.r_[1.0, series, slopes, rest])
+        return np.array(rows) ** 2
+
+    def hats(self, places: Places) -> Floats:
+        """A column for each speed that the curve must pass through: one there, none at the next."""
+        nodes = self.freedom.through
+        columns = [places.gain * np.interp(places.speed, nodes, one) for one in np.eye(len(nodes))]
+        return np.array(columns, float).reshape(len(nodes), len(places.speed)).T
+
+
+@dataclass(frozen=True)
+class Fairing:
+    """`departures` are the points less the curve, and `scatter` is that of each point."""
+
+    series: _Series
+    coefficients: Floats
+    covariance: Floats
+    scatter: Floats
+    departures: Floats
+    outliers: Mask = field(default_factory=lambda: np.zeros(0, bool))
+
+    def __call__(self, places: Places) -> Floats:
+        return np.asarray(self._design(places) @ self.coefficients)
+
+    def over(self, sizes: Floats) -> "Fairing":
+        """With each point's departure and scatter as a share of its own size."""
+        return replace(self, scatter=self.scatter / sizes, departures=self.departures / sizes)
+
+    def errors(self, places: Places) -> Floats:
+        """A column for each independent way in which the curve may be wrong, by its usual size."""
+        return np.asarray(self._design(places) @ self._modes)
+
+    def drawn_errors(self, places: Places, draws: Draws, source: str, key: str) -> Floats:
+        """The curve's error at each place, as rows of draws. It is the same curve at all speeds."""
+        return self.errors(places) @ draws.normal(source, key, self._modes.shape[1])
+
+    def _design(self, places: Places) -> Floats:
+        return np.hstack([self.series.design(places), self.series.hats(places)])
+
+    @cached_property
+    def _modes(self) -> Floats:
+        variances, directions = np.linalg.eigh(self.covariance)
+        kept = variances > _LEAST_VARIANCE
+        return np.asarray(directions[:, kept] * np.sqrt(variances[kept]))
+
+
+def fair(
+    places: Places, values: Floats, scatter: Scatter, freedom: Freedom, negligible: Floats | float
+) -> Fairing:
+    """Values are shares of the quantity measured. A miss under `negligible` is no outlier."""
+    series = _Series(float(places.speed.min()), float(places.speed.max()), freedom)
+    design = series.design(places)
+    priors = series.priors(len(places.others))
+    posterior = averaged(design, values, priors, scatter.shapes, scatter.least)
+    coefficients, covariance = _through(posterior, design, series.hats(places), values)
+    fairing = Fairing(series, coefficients, covariance, posterior.scatter, values)
+    outliers = _outliers(
+        posterior, design, values, priors, scatter, negligible * np.ones(len(values))
+    )
+    return replace(fairing, departures=values - fairing(places), outliers=outliers)
+
+
+def _through(
+    posterior: Posterior, design: Floats, hats: Floats, values: Floats
+) -> tuple[Floats, Floats]:
+    """With what the smooth curve leaves over at each speed added back, and its scatter with it."""
+    if not hats.size:
+        return posterior.coefficients, posterior.covariance
+    means = np.linalg.pinv(hats)
+    left_over = means @ (values - design @ posterior.coefficients)
+    from_smooth = np.vstack([np.eye(design.shape[1]), -means @ design])
+    from_points = np.vstack([np.zeros(design.T.shape), means]) * posterior.scatter
+    covariance = from_smooth @ posterior.covariance @ from_smooth.T + from_points @ from_points.T
+    return np.r_[posterior.coefficients, left_over], covariance
+
+
+def _outliers(
+    posterior: Posterior,
+    design: Floats,
+    values: Floats,
+    priors: Floats,
+    scatter: Scatter,
+    negligible: Floats,
+) -> Mask:
+    """Points that the curve through the others misses by far more than it should."""
+    kept = np.ones(len(values), bool)
+    while kept.sum() - 1 >= max(_FEWEST_KEPT, _LEAST_KEPT_SHARE * len(values)):
+        worst = int(np.argmax(np.abs(posterior.misses) / posterior.expected_misses))
+        suspect = np.flatnonzero(kept)[worst]
+        if abs(posterior.misses[worst]) < negligible[suspect]:
+            break
+        others = kept.copy()
+        others[suspect] = False
+        shapes = [shape[others] for shape in scatter.shapes]
+        posterior = averaged(design[others], values[others], priors, shapes, scatter.least)
+        row = design[suspect]
+        nearest = np.argmin(np.sum((design[others] - row) ** 2, axis=1))
+        expected = np.sqrt(
+            max(row @ posterior.covariance @ row, 0) + posterior.scatter[nearest] ** 2
+        )
+        miss = abs(values[suspect] - row @ posterior.coefficients)
+        if miss < max(_OUTLIER_SIGMAS * expected, negligible[suspect]):
+            break
+        kept = others
+    return ~kept
