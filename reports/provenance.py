@@ -67,6 +67,8 @@ def _campaign_files(campaign: Campaign) -> list[tuple[str, Path]]:
     if not (campaign.path.suffix.lower() == ".toml" and campaign.path.is_file()):
         return []
     files = [("campaign", campaign.path)]
-    if campaign.method.scaling == "strip" and campaign.propeller.sections:
-        files.append(("blade", campaign.resolve(campaign.propeller.sections)))
+    blades = {"blade": campaign.stated_propeller, "design blade": campaign.design_propeller}
+    for name, propeller in blades.items():
+        if campaign.method.scaling == "strip" and propeller and propeller.sections:
+            files.append((name, campaign.resolve(propeller.sections)))
     return files

@@ -1,9 +1,11 @@
 """TOML files read into checked models, with one clear message for what is wrong."""
 
+import difflib
 import re
 import tomllib
 import typing
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -11,6 +13,10 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from towtank.tankio.errors import InputError, did_you_mean
 from towtank.tankio.text import read_words
+
+_MOST_FAULTS = 12
+
+Fault = Mapping[str, Any]  # one of pydantic's errors
 
 
 def _not_a_truth_value(value: Any) -> Any:
@@ -30,6 +36,14 @@ class _KeyProblem(ValueError):
         self.key = key
 
 
+@dataclass(frozen=True)
+class _Unknown:
+    """Stands for an unknown key's value, so that validation goes on and finds the other faults."""
+
+    key: str
+    known: tuple[str, ...]
+
+
 class Section(BaseModel):
     """A TOML table. Keys and choices match in any letter case; an unknown key is an error."""
 
@@ -46,7 +60,8 @@ class Section(BaseModel):
         for key, value in data.items():
             name = key if key in fields else known.get(_folded(key))
             if name is None and cls.model_config.get("extra") == "forbid":
-                raise _KeyProblem(key, f"unknown key; {did_you_mean(key, fields)}")
+                matched[key] = _Unknown(key, tuple(fields))
+                continue
             if name in matched:
                 raise _KeyProblem(key, "this key is given twice")
             matched[name or key] = _choice(value, fields[name].annotation) if name else value
@@ -55,6 +70,12 @@ class Section(BaseModel):
 
 def _folded(key: str) -> str:
     return re.sub(r"[\s_-]+", "_", key.strip().lower())
+
+
+def overlaid(defaults: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A table with some keys replaced, however these are spelt."""
+    changed = {_folded(key) for key in changes}
+    return {key: value for key, value in defaults.items() if key not in changed} | dict(changes)
 
 
 def _choice(value: Any, annotation: Any) -> Any:
@@ -124,22 +145,50 @@ def validate(
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        first = error.errors()[0]
-    keys = list(first["loc"])
-    problem = first.get("ctx", {}).get("error")
+        faults = _worth_naming(error.errors())
+    (place, cause), *others = (_described(fault, within, text) for fault in faults)
+    named = [cause, *(f"{place}: {cause}" for place, cause in others[:_MOST_FAULTS])]
+    if len(others) > _MOST_FAULTS:
+        named.append(f"{len(others) - _MOST_FAULTS} more")
+    raise InputError("; also ".join(named), file, place or None)
+
+
+def _worth_naming(faults: Sequence[Fault]) -> list[Fault]:
+    """Every unknown and every missing key, and the first wrong value.
+
+    A misspelt key is not named again as missing.
+    """
+    unknown = [fault for fault in faults if fault["type"] == "extra_forbidden"]
+    meant = [
+        (*fault["loc"][:-1], name)
+        for fault in unknown
+        if isinstance(stray := fault["input"], _Unknown)
+        for name in difflib.get_close_matches(stray.key.lower(), stray.known, n=1)
+    ]
+    missing = [fault for fault in faults if fault["type"] == "missing"]
+    wrong = [fault for fault in faults if fault["type"] not in ("missing", "extra_forbidden")]
+    return [*unknown, *wrong[:1], *(fault for fault in missing if fault["loc"] not in meant)]
+
+
+def _described(fault: Fault, within: str, text: str) -> tuple[str, str]:
+    """Its place and its cause."""
+    keys = list(fault["loc"])
+    problem = fault.get("ctx", {}).get("error")
     if isinstance(problem, _KeyProblem):
         keys.append(problem.key)
     if problem is not None:
         cause = str(problem)
-    elif first["type"] == "missing":
+    elif isinstance(stray := fault["input"], _Unknown):
+        cause = f"unknown key; {did_you_mean(stray.key, stray.known)}"
+    elif fault["type"] == "missing":
         cause = "this key is required"
     else:
-        message = re.sub(r"dictionary( or instance of \w+)?", "table", first["msg"])
-        cause = f"{message.replace('Input should', 'should')}, not {first['input']!r:.60}"
+        message = re.sub(r"dictionary( or instance of \w+)?", "table", fault["msg"])
+        cause = f"{message.replace('Input should', 'should')}, not {fault['input']!r:.60}"
     dotted = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys)
     line = _line_of(text, [key for key in keys if isinstance(key, str)])
     place = [f"line {line}" if line else "", f"{within}{dotted}".lstrip(".")]
-    raise InputError(cause, file, ", ".join(filter(None, place)) or None)
+    return ", ".join(filter(None, place)), cause
 
 
 def _line_of(text: str, keys: list[str]) -> int | None:

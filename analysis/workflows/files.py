@@ -10,7 +10,7 @@ from towtank.acquisition.runfile.notes import notes_path
 from towtank.analysis.data.channel_map import map_path_for
 from towtank.analysis.data.importers import SUFFIXES
 from towtank.analysis.data.reduction.zero_choice import zero_file_of
-from towtank.analysis.workflows.campaign import Campaign, DataSection
+from towtank.analysis.workflows.campaign import Campaign
 from towtank.tankio.errors import InputError
 from towtank.tankio.grid import split_sheet
 
@@ -47,15 +47,17 @@ def data_files(campaign: Campaign, written: Sequence[str], key: str) -> list[Pat
 
 def campaign_inputs(*campaigns: Campaign) -> list[Path]:
     """Every file that a result of these campaigns may depend on."""
-    return [path for campaign in campaigns for path in _inputs_of(campaign)]
+    conditions = [each.under(condition) for each in campaigns for condition in each.conditions]
+    return [path for campaign in (*campaigns, *conditions) for path in _inputs_of(campaign)]
 
 
 def _inputs_of(campaign: Campaign) -> list[Path]:
     trial = campaign.trial.data if campaign.trial else None
-    named = [campaign.propeller.sections, campaign.device.without, trial, *campaign.calibrations]
+    propellers = (campaign.stated_propeller, campaign.design_propeller)
+    blades = [propeller.sections for propeller in propellers if propeller]
+    named = [*blades, campaign.device.without, trial, *campaign.calibrations]
     files = [campaign.path, *(campaign.resolve(each) for each in named if each)]
-    sections = {key: section for key, section in campaign if isinstance(section, DataSection)}
-    for key, section in sections.items():
+    for key, section in campaign.tests.items():
         for part in ("data", "idle", "dummy_hub"):
             with suppress(InputError):  # a test whose files are missing fails when it is used
                 files += data_files(campaign, getattr(section, part, []), key)

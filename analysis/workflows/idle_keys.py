@@ -15,10 +15,11 @@ def given_keys(section: Section, prefix: str = "") -> Iterator[str]:
     """As dotted names, such as method.rudder_wake. An empty list or table sets nothing."""
     for name in section.model_fields_set:
         value = getattr(section, name)
+        key = prefix + (type(section).model_fields[name].alias or name)
         if value not in (None, [], {}):
-            yield prefix + name
+            yield key
         if isinstance(value, Section):
-            yield from given_keys(value, f"{prefix}{name}.")
+            yield from given_keys(value, f"{key}.")
 
 
 def of_data(provenances: Iterable[Provenance]) -> Causes:
