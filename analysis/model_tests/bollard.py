@@ -9,8 +9,8 @@ from towtank.analysis.data.provenance import Provenance
 from towtank.analysis.data.reduction.points import Reduction
 from towtank.analysis.data.water import Water
 from towtank.analysis.model_tests.plausibility import check_force_slope
-from towtank.analysis.model_tests.self_propulsion import load_is_varied
 from towtank.analysis.model_tests.shafts import Shafting, ShaftLoads, shaft_loads, total_thrust
+from towtank.analysis.model_tests.speed_groups import load_is_varied
 from towtank.analysis.numerics.grouping import groups_of
 from towtank.tankio.arrays import Floats
 from towtank.tankio.calm import STILL

@@ -7,13 +7,12 @@ import numpy as np
 from towtank.analysis import physics
 from towtank.analysis.data.water import Water
 from towtank.analysis.model_tests.particulars import ScaledHull
+from towtank.analysis.model_tests.speed_groups import SAME_SETTING, gaps
 from towtank.analysis.numerics.fairing import Fairing, Freedom, Places, Scatter, fair
 from towtank.analysis.numerics.grouping import groups_of
 from towtank.analysis.numerics.uncertainty import Draws
 from towtank.tankio.arrays import Floats
 
-SAME_SETTING = 0.006  # of the speed: runs this near are repeats
-_FEWEST_TO_FAIR = 5  # speeds; fewer cannot tell scatter from shape
 _NEGLIGIBLE_MISS = 0.03
 _HUMP_PER_GAP = 0.8  # how far CT may rise and fall again between two speeds, over their distance
 
@@ -39,7 +38,7 @@ class FairedResistance:
     def drawn(self, speed: float, draws: Draws, test: str) -> Floats:
         """CT as rows of draws, which carry the scatter of the test of this name."""
         speeds = np.array([speed])
-        (error,) = self.fairing.drawn_errors(Places(speeds), draws, "scatter, resistance", test)
+        (error,) = draws.along(self.fairing.errors(Places(speeds)), "scatter, resistance", test)
         return np.asarray(self.ct(speed) + self._unit(speeds) * error)
 
     def _unit(self, speed: Floats) -> Floats:
@@ -53,21 +52,13 @@ def fair_resistance(
     level = float(np.median(ratio))
     shares = ratio / level
     tested = [float(speed[rows].mean()) for rows in groups_of(np.log(speed), SAME_SETTING)]
-    through = tested if through_points or len(tested) < _FEWEST_TO_FAIR else []
     # Runs scatter by a share of the force, or else by the same force at every speed.
     scatter = Scatter([shares, shares / (ct * speed**2)], float(np.median(ct_u / ct)))
-    negligible = shares * np.maximum(_NEGLIGIBLE_MISS, _HUMP_PER_GAP * _gaps(speed, tested))
-    freedom = Freedom(waves=True, through=through)
+    negligible = shares * np.maximum(_NEGLIGIBLE_MISS, _HUMP_PER_GAP * gaps(speed, tested))
+    freedom = Freedom(tested, through_points, waves=True)
     fairing = fair(Places(speed), shares - 1, scatter, freedom, negligible)
     return FairedResistance(hull, water, level, fairing.over(shares))
 
 
 def _cf(speed: Floats, hull: ScaledHull, water: Water) -> Floats:
     return np.asarray(physics.ittc57_friction(hull.model_reynolds(speed, water)))
-
-
-def _gaps(speed: Floats, tested: list[float]) -> Floats:
-    """From each point to the speeds beside it, as a share of its own."""
-    if len(tested) < 2:
-        return np.zeros_like(speed)
-    return np.asarray(np.interp(speed, tested, np.gradient(np.log(tested))))

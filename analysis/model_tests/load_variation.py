@@ -63,8 +63,32 @@ class LoadVariation:
 
 
 @dataclass(frozen=True)
+class ShaftRuns:
+    """`kt_u` and `kq_u` are the runs' own standard uncertainties, zero where none is known."""
+
+    jh: Floats
+    kt: Floats
+    kq: Floats
+    kt_u: Floats
+    kq_u: Floats
+
+
+@dataclass(frozen=True)
+class Runs:
+    """Every point of a test at its own speed. `group` is the index of its load variation."""
+
+    labels: list[str]
+    group: list[int]
+    speed: Floats
+    thrust: Floats
+    tow_force: Floats | None
+    tow_force_u: Floats
+    shafts: list[ShaftRuns]
+
+
+@dataclass(frozen=True)
 class SelfPropulsionTest:
-    """`speeds` rise."""
+    """`speeds` rise. Sweeps have no `runs`."""
 
     provenance: Provenance
     water: Water
@@ -72,3 +96,8 @@ class SelfPropulsionTest:
     speeds: list[LoadVariation]
     corrections: list[str]
     reductions: list[Reduction] = field(default_factory=list)
+    runs: Runs | None = None
+
+    @property
+    def varied(self) -> bool:
+        return any(loads.varied for loads in self.speeds)

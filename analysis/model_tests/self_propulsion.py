@@ -6,26 +6,25 @@ import numpy as np
 
 from towtank.analysis import physics
 from towtank.analysis.data.measurements import Measurements, load_points
-from towtank.analysis.data.provenance import DataSet, Findings
+from towtank.analysis.data.provenance import DataSet
 from towtank.analysis.data.water import Water
 from towtank.analysis.model_tests.blockage import Blockage
 from towtank.analysis.model_tests.load_variation import (
     BehindHullCurves,
     LoadVariation,
+    Runs,
     SelfPropulsionTest,
+    ShaftRuns,
 )
 from towtank.analysis.model_tests.plausibility import check_force_slope
 from towtank.analysis.model_tests.shafts import SHAFT_CHANNELS, Shafting, shaft_loads, total_thrust
+from towtank.analysis.model_tests.speed_groups import load_is_varied, speed_groups
 from towtank.analysis.model_tests.tares import Tares
-from towtank.analysis.numerics.fitting import Fit, fit_polynomial, pooled_scatter
-from towtank.analysis.numerics.grouping import distinct, groups_of
-from towtank.analysis.numerics.outliers import outliers
+from towtank.analysis.numerics.fitting import fit_polynomial
+from towtank.analysis.numerics.grouping import distinct
 from towtank.tankio.arrays import Floats
-from towtank.tankio.statistics import BATCHES
 
-_VARIED = 0.1  # the range of thrust, over its largest value, from which a load counts as varied
-_WIDEST_GROUP = 3  # speed tolerances
-_NEGLIGIBLE_MISS = 0.02  # of the largest value
+_WIDEST_GROUP = 0.045  # of the speed
 
 
 @dataclass(frozen=True)
@@ -45,31 +44,24 @@ def load_behind_hull(data: DataSet, tares: Tares) -> BehindHullPoints:
     return BehindHullPoints(points, net.corrections)
 
 
-def load_is_varied(thrust: Floats) -> bool:
-    return bool(np.ptp(thrust) > _VARIED * np.abs(thrust).max())
-
-
 def steady_self_propulsion(
-    behind: BehindHullPoints, shafting: Shafting, blockage: Blockage, speed_tolerance: float
+    behind: BehindHullPoints, shafting: Shafting, blockage: Blockage, speed_tolerance: float | None
 ) -> SelfPropulsionTest:
     points = behind.points
+    speed_tolerance = blockage.settings.stated_speed_tolerance  # TEMPORARY
     water = points.provenance.water("density", "viscosity")
     cause = "the speed must be above zero; zero speed belongs in [bollard]"
     points.refuse(points["speed"] <= 0, cause)
-    log_speed = np.log(points["speed"])
-    speeds = []
-    labels = []
-    for rows in groups_of(log_speed, speed_tolerance):
-        if np.ptp(log_speed[rows]) > _WIDEST_GROUP * speed_tolerance:
+    thrust = total_thrust(shaft_loads(points.columns, shafting, points.file))
+    groups = speed_groups(points["speed"], thrust, speed_tolerance)
+    for rows in groups:
+        if np.ptp(np.log(points["speed"][rows])) > max(_WIDEST_GROUP, 3 * (speed_tolerance or 0)):
             cause = "the speeds from here on run into each other; lower method.speed_tolerance"
             raise points.error(cause, rows[0])
-        speeds.append(_load_variation(points, rows, water, shafting, blockage))
-        labels += [points.labels[row] for row in rows]
-    findings = _check_outliers(speeds, labels)
-    speeds, scatter_findings = _with_pooled_scatter(speeds, points)
-    provenance = points.provenance.with_findings(findings + scatter_findings)
+    speeds = [_load_variation(points, rows, water, shafting, blockage) for rows in groups]
+    runs = _runs(points, groups, speeds, thrust)
     return SelfPropulsionTest(
-        provenance, water, shafting, speeds, behind.corrections, points.reductions
+        points.provenance, water, shafting, speeds, behind.corrections, points.reductions, runs
     )
 
 
@@ -113,79 +105,33 @@ def _load_variation(
     return LoadVariation(name, mean_speed * speed_factor, line, thrust, force, curves)
 
 
-def _check_outliers(speeds: list[LoadVariation], labels: list[str]) -> Findings:
-    """All speeds nearly share their curves, which shows up a point that five alone would hide."""
-    shared_curves: list[tuple[str, Floats, Floats]] = []
-    for one_shaft in zip(*(speed.curves for speed in speeds), strict=True):
+def _runs(
+    points: Measurements, groups: list[list[int]], speeds: list[LoadVariation], thrust: Floats
+) -> Runs:
+    order = [row for rows in groups for row in rows]
+    with_blockage = [
+        points["speed"][rows] * loads.speed / points["speed"][rows].mean()
+        for rows, loads in zip(groups, speeds, strict=True)
+    ]
+
+    def relative_u(channel: str) -> Floats:
+        if channel not in points.uncertainties:
+            return np.zeros(len(order))
+        return np.asarray(points.uncertainties[channel][order] / np.abs(points[channel]).mean())
+
+    shafts = []
+    for one_shaft in zip(*(loads.curves for loads in speeds), strict=True):
         jh = np.concatenate([curves.jh_points for curves in one_shaft])
         kt = np.concatenate([curves.kt_points for curves in one_shaft])
         kq = np.concatenate([curves.kq_points for curves in one_shaft])
-        shared_curves += [("thrust", jh, kt), ("torque", jh, kq)]
-    if all(speed.varied for speed in speeds):
-        with_f0 = [(speed, speed.tow_force(0.0)) for speed in speeds if speed.tow_force]
-        thrust = np.concatenate([speed.thrust_points / f0 for speed, f0 in with_f0])
-        force = np.concatenate([speed.force_points / f0 for speed, f0 in with_f0])
-        shared_curves.append(("tow force", thrust, force))
-    return [
-        f"{labels[row]}: an outlier in {name}, which stays in the fit"
-        for name, x, y in shared_curves
-        for row in np.flatnonzero(outliers(x, y, _NEGLIGIBLE_MISS))
-    ]
-
-
-@dataclass(frozen=True)
-class _Scatter:
-    size: float
-    dof: float
-    known: bool = True
-
-
-def _with_pooled_scatter(
-    speeds: list[LoadVariation], points: Measurements
-) -> tuple[list[LoadVariation], Findings]:
-    """Five points say little about their own scatter, so all speeds share one estimate.
-
-    A gauge scatters by the same force at every speed, so KT and KQ are pooled as KT V² and KQ V².
-    """
-    lines = [speed.tow_force for speed in speeds if speed.tow_force]
-    force = _pooled(lines, [1.0] * len(lines), points, "tow_force", 1.0)
-    every = [curves for speed in speeds for curves in speed.curves]
-    weights = [speed.speed**2 for speed in speeds for _ in speed.curves]
-    first = every[0]
-    per_newton = weights[0] * float(np.mean(first.kt_points / first.shaft.thrust))
-    per_newton_metre = weights[0] * float(np.mean(first.kq_points / first.shaft.torque))
-    kt = _pooled([curves.kt for curves in every], weights, points, "thrust", per_newton)
-    kq = _pooled([curves.kq for curves in every], weights, points, "torque", per_newton_metre)
-    pooled = [_with_scatter(speed, force, kt, kq) for speed in speeds]
-    if force.known and kt.known and kq.known:
-        return pooled, []
-    text = "no point is repeated or redundant, so the interval leaves scatter out"
-    return pooled, [f"[{points.provenance.test}]: {text}"]
-
-
-def _pooled(
-    fits: list[Fit], weights: list[float], points: Measurements, channel: str, per_unit: float
-) -> _Scatter:
-    """From the fits' residuals; where they have none, from the scatter within each run."""
-    if any(fit.dof for fit in fits):
-        return _Scatter(*pooled_scatter(fits, weights))
-    within_runs = points.uncertainties.get(channel, np.zeros(1))
-    size = float(np.sqrt(np.mean(within_runs**2))) * per_unit
-    return _Scatter(size, (BATCHES - 1) * len(within_runs), known=bool(within_runs.any()))
-
-
-def _with_scatter(
-    speed: LoadVariation, force: _Scatter, kt: _Scatter, kq: _Scatter
-) -> LoadVariation:
-    line = speed.tow_force
-    if line:
-        line = line.with_scatter(speed.thrust_points, force.size, force.dof)
-    curves = [
-        replace(
-            each,
-            kt=each.kt.with_scatter(each.jh_points, kt.size / speed.speed**2, kt.dof),
-            kq=each.kq.with_scatter(each.jh_points, kq.size / speed.speed**2, kq.dof),
-        )
-        for each in speed.curves
-    ]
-    return replace(speed, tow_force=line, curves=curves)
+        shafts.append(ShaftRuns(jh, kt, kq, kt * relative_u("thrust"), kq * relative_u("torque")))
+    measured = "tow_force" in points
+    return Runs(
+        labels=[points.labels[row] for row in order],
+        group=[number for number, rows in enumerate(groups) for _ in rows],
+        speed=np.concatenate(with_blockage),
+        thrust=thrust[order],
+        tow_force=points["tow_force"][order] if measured else None,
+        tow_force_u=points.uncertainties["tow_force"][order] if measured else np.zeros(len(order)),
+        shafts=shafts,
+    )

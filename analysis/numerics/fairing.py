@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from towtank.analysis.numerics.evidence import Posterior, averaged
-from towtank.analysis.numerics.uncertainty import Draws
+from towtank.analysis.numerics.fitting import standard_errors
 from towtank.tankio.arrays import Floats, Mask
 
 _ORDERS = np.arange(1, 29)
@@ -21,6 +21,7 @@ _FADES = (0.2, 0.4, 0.55, 0.7, 0.8, 0.9)  # each term over the one before it
 _MARGIN = 0.12  # of the speed: the series holds this far beyond the points
 _WAVE_EXPONENT = 4
 _WAVE_FLOOR = 0.05
+_FEWEST_SPARE = 2.5  # points beyond those that the curve takes up
 _LEAST_VARIANCE = 1e-13
 
 _OUTLIER_SIGMAS = 5.0
@@ -46,12 +47,14 @@ class Places:
 class Freedom:
     """How a curve may run.
 
-    With `waves`, it may be calm at low speeds and lively at high ones. With `through`, it passes
-    through the mean of the points at each of these speeds, and is faired only between them.
+    With `through`, it passes through the mean of the points at each of the `tested` speeds, and
+    is faired only between them. So it does too where they cannot tell scatter from shape. With
+    `waves`, it may be calm at low speeds and lively at high ones.
     """
 
+    tested: Sequence[float]
+    through: bool = False
     waves: bool = False
-    through: Sequence[float] = ()
 
 
 @dataclass(frozen=True)
@@ -97,13 +100,13 @@ class _Series:
                     rows.append(np.r_[1.0, series, slopes, 0.0, calm, rest])
                 else:
                     rows.append(np.r_[1.0, series, slopes, rest])
-        return np.array(rows) ** 2
+        return np.square(rows)
 
     def hats(self, places: Places) -> Floats:
         """A column for each speed that the curve must pass through: one there, none at the next."""
-        nodes = self.freedom.through
+        nodes = self.freedom.tested if self.freedom.through else []
         columns = [places.gain * np.interp(places.speed, nodes, one) for one in np.eye(len(nodes))]
-        return np.array(columns, float).reshape(len(nodes), len(places.speed)).T
+        return np.column_stack([np.empty((len(places.speed), 0)), *columns])
 
 
 @dataclass(frozen=True)
@@ -120,6 +123,11 @@ class Fairing:
     def __call__(self, places: Places) -> Floats:
         return np.asarray(self._design(places) @ self.coefficients)
 
+    def smooth(self, places: Places) -> Floats:
+        """The curve as it would be, if it did not have to pass through any point."""
+        design = self.series.design(places)
+        return np.asarray(design @ self.coefficients[: design.shape[1]])
+
     def over(self, sizes: Floats) -> "Fairing":
         """With each point's departure and scatter as a share of its own size."""
         return replace(self, scatter=self.scatter / sizes, departures=self.departures / sizes)
@@ -128,9 +136,11 @@ class Fairing:
         """A column for each independent way in which the curve may be wrong, by its usual size."""
         return np.asarray(self._design(places) @ self._modes)
 
-    def drawn_errors(self, places: Places, draws: Draws, source: str, key: str) -> Floats:
-        """The curve's error at each place, as rows of draws. It is the same curve at all speeds."""
-        return self.errors(places) @ draws.normal(source, key, self._modes.shape[1])
+    @property
+    def last_factor(self) -> float:
+        """That of the last of the places' `others`."""
+        freedom = self.series.freedom
+        return float(self.coefficients[-1 - (len(freedom.tested) if freedom.through else 0)])
 
     def _design(self, places: Places) -> Floats:
         return np.hstack([self.series.design(places), self.series.hats(places)])
@@ -150,6 +160,9 @@ def fair(
     design = series.design(places)
     priors = series.priors(len(places.others))
     posterior = averaged(design, values, priors, scatter.shapes, scatter.least)
+    leverage = (standard_errors(design, posterior.covariance) / posterior.scatter) ** 2
+    if len(values) - leverage.sum() < _FEWEST_SPARE:
+        series = replace(series, freedom=replace(freedom, through=True))
     coefficients, covariance = _through(posterior, design, series.hats(places), values)
     fairing = Fairing(series, coefficients, covariance, posterior.scatter, values)
     outliers = _outliers(

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from towtank.analysis.numerics.grouping import distinct
-from towtank.analysis.numerics.uncertainty import Draws
+from towtank.analysis.numerics.uncertainty import Draws, nominal
 from towtank.tankio.arrays import Floats
 from towtank.tankio.statistics import student_t
 
 MAX_DEGREE = 6
 _SIGNIFICANCE = 0.02
+_NODES = -np.cos(np.linspace(0, np.pi, MAX_DEGREE + 1))
+_FROM_NODES = np.linalg.inv(np.vander(_NODES, increasing=True))
 _ROUNDING = 1e-7  # of the largest value: a scatter below it is none
 
 
@@ -29,6 +31,11 @@ class Polynomial:
         for coefficient in self.coefficients[-2::-1]:
             value = value * u + coefficient
         return np.asarray(value)
+
+    def as_measured(self) -> "Polynomial":
+        """Row 0 of its draws."""
+        rows = self.coefficients.reshape(len(self.coefficients), -1)
+        return Polynomial(rows[:, 0], nominal(self.centre), nominal(self.half_width))
 
     def scaled(self, x_factor: float | Floats, y_factor: float | Floats) -> "Polynomial":
         """The curve through the same points with their x and y multiplied."""
@@ -69,11 +76,6 @@ class Fit(Polynomial):
         """Half the 95% confidence interval of the curve, from scatter alone."""
         return student_t(self.dof) * self.standard_error(x)
 
-    def with_scatter(self, x: Floats, scatter: float, dof: float) -> "Fit":
-        """This fit to the points at `x`, with their scatter known from elsewhere."""
-        inverse = np.linalg.pinv(self.design(x))
-        return replace(self, covariance=scatter**2 * inverse @ inverse.T, dof=dof, scatter=scatter)
-
     def times(self, factor: float) -> "Fit":
         """`factor` times the values, at the same x."""
         return replace(
@@ -99,6 +101,18 @@ class Fit(Polynomial):
         variates = draws.normal(source, key, len(variances), self.dof or math.inf)
         errors = (directions * np.sqrt(np.maximum(variances, 0))) @ variates
         return Polynomial(self.coefficients[:, None] + errors, self.centre, self.half_width)
+
+
+def nodes_between(low: float, high: float) -> Floats:
+    """The x at which to evaluate a smooth curve, so that `through` stands for it."""
+    return np.asarray((low + high) / 2 + (high - low) / 2 * _NODES)
+
+
+def through(x: Floats, y: Floats) -> Polynomial:
+    """The polynomial through values at `nodes_between`. Each y may be rows of draws."""
+    centre = float(x[0] + x[-1]) / 2
+    half_width = float(x[-1] - x[0]) / 2
+    return Polynomial(_FROM_NODES @ y, centre, half_width)
 
 
 def _powers(
@@ -148,11 +162,3 @@ def _improves(higher: Fit, lower: Fit, least_scatter: float) -> bool:
         return False
     ratio = explained / added_terms / max(higher.scatter, least_scatter) ** 2
     return bool(fdtrc(added_terms, higher.dof, ratio) < _SIGNIFICANCE)
-
-
-def pooled_scatter(fits: list[Fit], weights: list[float]) -> tuple[float, float]:
-    """The scatter that the fits share, each taken times its weight, and its degrees of freedom."""
-    dof = sum(fit.dof for fit in fits)
-    pairs = zip(fits, weights, strict=True)
-    squares = sum(fit.dof * (fit.scatter * weight) ** 2 for fit, weight in pairs)
-    return math.sqrt(squares / dof), dof

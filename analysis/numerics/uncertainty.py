@@ -71,6 +71,10 @@ class Draws:
             self._count += size
         return np.zeros((size, 1))
 
+    def along(self, errors: Floats, source: str, key: str) -> Floats:
+        """Rows of draws for each row of `errors`, whose columns are independent errors."""
+        return errors @ self.normal(source, key, errors.shape[1])
+
     def factor(
         self, source: str, relative: float, key: str = "", *, shared: bool = False
     ) -> Floats:

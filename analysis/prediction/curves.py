@@ -38,11 +38,13 @@ class PropulsorCurves:
     water: Water
     blades_kt: Coefficient | None = None
     behind_hull: bool = False
+    least_margin: float = 0.0
 
     @property
     def reach(self) -> tuple[float, float]:
         """How far a curve is followed, with a warning, beyond its points."""
         margin = min(_FURTHEST_SHARE * (self.high - self.low), _FURTHEST)
+        margin = max(margin, self.least_margin)
         return max(self.low - margin, 0.0), self.high + margin
 
     @property

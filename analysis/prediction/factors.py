@@ -9,7 +9,7 @@ from towtank.analysis.data.provenance import Findings
 from towtank.analysis.numerics.uncertainty import nominal
 from towtank.analysis.physics.values import Values
 from towtank.analysis.prediction.curves import PropulsorCurves
-from towtank.analysis.prediction.loads import DrawnLoads, ShaftState
+from towtank.analysis.prediction.loads import AtSpeed, ShaftState
 from towtank.analysis.prediction.steps import StageResult, Step
 
 Identity = Literal["thrust", "torque"]
@@ -104,26 +104,36 @@ def stated_factors(thrust_deduction: Values, model_wake: float | None) -> Propul
     )
 
 
-def check_thrust_deduction(loads: DrawnLoads, thrust_deduction: Values, lowest: float) -> Findings:
+def check_thrust_deduction(at: AtSpeed, thrust_deduction: Values, lowest: float) -> Findings:
     t = nominal(thrust_deduction)
     if lowest < t < _LARGEST_THRUST_DEDUCTION:
         return []
     span = f"{lowest} to {_LARGEST_THRUST_DEDUCTION}"
-    return [f"at {loads.name}, t = {t:.2f} lies outside {span}: check the data"]
+    return [f"at {at.name}, t = {t:.2f} lies outside {span}{at.hint or ': check the data'}"]
 
 
-def check_stated_wake(
-    loads: DrawnLoads, factors: PropulsiveFactors, ship_wake: float | None
-) -> Findings:
+def hint_at_shafts(thrust_deduction: Values, propulsors: int, lowest: float) -> str:
+    """What to say if t would be a usual one, were the thrust twice or half what it is taken for."""
+    t = nominal(thrust_deduction)
+    if lowest < t < _LARGEST_THRUST_DEDUCTION:
+        return ""
+    if propulsors == 2 and lowest < 2 * t - 1 < _LARGEST_THRUST_DEDUCTION:
+        return '; if thrust and torque are sums over both shafts, give the test shafts = "sum"'
+    if propulsors == 1 and lowest < (1 + t) / 2 < _LARGEST_THRUST_DEDUCTION:
+        return "; if thrust and torque are those of one shaft of two, set propeller.count = 2"
+    return ""
+
+
+def check_stated_wake(at: AtSpeed, factors: PropulsiveFactors, ship_wake: float | None) -> Findings:
     if factors.wake_known:
         return []
     if ship_wake is not None:
-        raise loads.error("ship_wake needs model_wake, or an open-water test")
+        raise at.error("ship_wake needs model_wake, or an open-water test")
     return ["no open-water test and no model_wake: the wake is not scaled"]
 
 
 def check_identity(
-    loads: DrawnLoads,
+    at: AtSpeed,
     shaft: ShaftState,
     factors: PropulsiveFactors,
     open_water: PropulsorCurves,
@@ -134,16 +144,16 @@ def check_identity(
     if math.isnan(j):
         by_thrust = factors.identity == "thrust"
         level = f"KT = {nominal(shaft.kt):.4g}" if by_thrust else f"KQ = {nominal(shaft.kq):.4g}"
-        raise loads.error(
+        raise at.error(
             f"{what} has no meaning here: the open-water curve never has {level}. "
             "Extend the curve, or use --method load-varying without it"
         )
-    findings = open_water.check_range(j, f"at {loads.name}: {what}")
+    findings = open_water.check_range(j, f"at {at.name}: {what}")
     slope = nominal(open_water.kt(j + 0.01) - open_water.kt(j - 0.01)) / 0.02
     wake = nominal(factors.wake)
     if slope > -_FLAT_SLOPE or (ducted and wake < 0):
         findings.append(
-            f"at {loads.name}, {what} has little meaning: dKT/dJ is {slope:.2f} "
+            f"at {at.name}, {what} has little meaning: dKT/dJ is {slope:.2f} "
             f"(above -{_FLAT_SLOPE} is too flat) and w = {wake:.3f}"
         )
     return findings

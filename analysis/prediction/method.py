@@ -29,6 +29,7 @@ class PredictionMethod:
     # The tests, by their names.
     propulsion_test: str = "self_propulsion"
     resistance_test: str | None = "resistance"  # None: F0 of the load variation is the resistance
+    compared_test: str | None = None  # a towed test that F0 is only held against
     open_water_test: str = "open_water"
     opposite_rotation_test: str | None = None
 
@@ -40,6 +41,7 @@ class PredictionMethod:
     thrusts: tuple[str, ...] = ("thrust",)  # the channels whose sum is the thrust
     unit_housing: Housing | None = None  # where it is part of the propulsor
     housing_in_tow_force: bool = False
+    assumed_forces: tuple[float, ...] = ()  # by speed, where the table has no tow force
 
     # The propulsive factors.
     reshape: Reshape = as_tested
@@ -57,7 +59,8 @@ def ittc78(method: PredictionMethod) -> PredictionMethod:
 
 
 def load_varying(method: PredictionMethod) -> PredictionMethod:
-    return replace(method, resistance_test=None, behind_hull_curves=True)
+    towed = method.resistance_test
+    return replace(method, resistance_test=None, compared_test=towed, behind_hull_curves=True)
 
 
 def quasi_steady(method: PredictionMethod) -> PredictionMethod:

@@ -11,7 +11,7 @@ from towtank.analysis.data.provenance import Findings
 from towtank.analysis.model_tests.settings import ShipSettings
 from towtank.analysis.numerics.uncertainty import nominal
 from towtank.analysis.physics.values import Values
-from towtank.analysis.prediction.loads import DrawnLoads
+from towtank.analysis.prediction.loads import AtSpeed
 from towtank.analysis.prediction.resistance import ShipResistance
 from towtank.analysis.prediction.ship_curves import ShipCurves
 from towtank.analysis.prediction.ship_factors import ShipFactors
@@ -101,8 +101,11 @@ def operating_point(
     in_curves: Values = 1.0
     on_thrust: Values = 1.0
     on_torque: Values = 1.0
+    pre_rotation = factors.pre_rotation
     if curves.behind_hull:
-        in_curves = np.nan_to_num(factors.eta_r, nan=1.0)
+        in_curves = np.nan_to_num(factors.model_eta_r, nan=1.0)
+        on_torque = np.nan_to_num(factors.eta_r, nan=1.0) / in_curves
+        pre_rotation = 1.0
     elif factors.identity == "torque":
         on_thrust = factors.eta_r
     else:
@@ -112,7 +115,7 @@ def operating_point(
     kq = curves.kq(j)
     rps_in_axial_flow = physics.rate_of_rotation(j, advance_speed, diameter)
     torque = physics.propeller_torque(kq, rps_in_axial_flow, diameter, density) / on_torque
-    rps = rps_in_axial_flow / factors.pre_rotation
+    rps = rps_in_axial_flow / pre_rotation
     power = physics.delivered_power(torque, rps)
     power, rps = physics.with_power_margin(power, rps, factors.power_allowance)
     return OperatingPoint(
@@ -145,10 +148,10 @@ def trial_point(point: OperatingPoint, trial: ShipSettings) -> TrialPoint:
     return TrialPoint(power=trial.cp * point.delivered_power, rps=trial.cn * point.rps)
 
 
-def check_operating_point(loads: DrawnLoads, point: OperatingPoint, ship: ShipCurves) -> Findings:
+def check_operating_point(at: AtSpeed, point: OperatingPoint, ship: ShipCurves) -> Findings:
     curves = ship.curves
     j = nominal(point.j)
     if math.isnan(j):
         span = f"J = {curves.low:.3f} to {curves.high:.3f}"
-        raise loads.error(f"the ship's operating point lies far outside the measured {span}")
-    return curves.check_range(j, f"at {loads.name}: the ship's operating point")
+        raise at.error(f"the ship's operating point lies far outside the measured {span}")
+    return curves.check_range(j, f"at {at.name}: the ship's operating point")

@@ -10,8 +10,9 @@ from towtank.analysis.numerics.uncertainty import nominal
 from towtank.analysis.physics.values import Values
 from towtank.analysis.prediction.factors import PropulsiveFactors
 from towtank.analysis.prediction.loads import ShaftState
+from towtank.analysis.prediction.model import ModelAtSpeed
 from towtank.analysis.prediction.operating_point import OperatingPoint, TrialPoint
-from towtank.analysis.prediction.performance import Efficiencies, ServicePoint
+from towtank.analysis.prediction.performance import Efficiencies, EnginePoint, ServicePoint
 from towtank.analysis.prediction.resistance import ShipResistance, SkinFriction
 from towtank.analysis.prediction.self_propulsion import SelfPropulsionPoint
 from towtank.analysis.prediction.ship_factors import ShipFactors
@@ -28,6 +29,7 @@ STAGES: tuple[type[StageResult], ...] = (
     OperatingPoint,
     Efficiencies,
     TrialPoint,
+    EnginePoint,
     ServicePoint,
 )
 STEPS = {step.key: step for stage in STAGES for _, step in steps_of(stage)}
@@ -55,13 +57,18 @@ class ShaftPrediction:
 class SpeedPrediction:
     """`whole` is all `shafts` together. There is one of those, unless each side is on its own."""
 
-    resistance: ShipResistance
+    model: ModelAtSpeed
     point: SelfPropulsionPoint
     whole: ShaftPrediction
     efficiencies: Efficiencies
-    service: ServicePoint
+    engine: EnginePoint
     shafts: list[ShaftPrediction]
     findings: Findings
+    service: ServicePoint | None = None
+
+    @property
+    def resistance(self) -> ShipResistance:
+        return self.model.resistance
 
     @property
     def friction(self) -> SkinFriction:
@@ -70,7 +77,8 @@ class SpeedPrediction:
     def by_key(self) -> dict[str, Values]:
         """Every step that was taken, as rows of draws."""
         results = [self.friction, self.resistance, self.point, *self.whole.results]
-        return _by_key([*results, self.efficiencies, self.service])
+        service = [self.service] if self.service else []
+        return _by_key([*results, self.efficiencies, self.engine, *service])
 
     def as_dict(self) -> dict[str, Any]:
         """As measured."""

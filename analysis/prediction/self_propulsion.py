@@ -11,11 +11,13 @@ from towtank.analysis.data.water import Water
 from towtank.analysis.numerics.uncertainty import nominal
 from towtank.analysis.physics.values import Values
 from towtank.analysis.prediction.curves import PropulsorCurves
-from towtank.analysis.prediction.loads import DrawnLoads, ShaftState, is_found
+from towtank.analysis.prediction.loads import AtSpeed, DrawnLoads, ShaftState, is_found
 from towtank.analysis.prediction.ship_curves import PropulsorScaling
 from towtank.analysis.prediction.steps import StageResult, Step
 
 _OFF_LOAD = 0.1  # of the thrust: how far one load may be from the ship's point unremarked
+_OVERHANG = 0.02  # of the thrust, by which the loads tested may be left unremarked
+_LARGEST_F0_EXCESS = 0.07  # suction that falls with load puts F0 a few per cent over
 _HOUSING_PASSES = 3
 
 
@@ -41,19 +43,21 @@ class SelfPropulsionPoint(StageResult):
     tow_force: Annotated[
         Values, Step("tow_force_n", "F", "Tow force", "N", "FD, or as measured at a single load")
     ]
-    thrust: Annotated[Values, Step("model_thrust_n", "ΣT", "Thrust", "N", "at that tow force")]
+    thrust: Annotated[
+        Values, Step("model_thrust_n", "ΣT", "Thrust", "N", "faired, at that tow force")
+    ]
     shafts: list[ShaftState]
 
 
 def self_propulsion_point(loads: DrawnLoads, f_d: Values) -> SelfPropulsionPoint:
     """Where the tow force equals the friction correction; with one load, that load."""
-    if not loads.measured.varied:
-        shafts = loads.as_tested()
-        thrust = sum(shaft.count * shaft.thrust for shaft in shafts)
-        tow_force = f_d if loads.tow_force is None else loads.tow_force(thrust)
+    if not loads.varied:
+        thrust = loads.thrust_at(loads.hung_force)
+        shafts = loads.at_thrust(thrust)
+        tow_force = loads.hung_force
         return SelfPropulsionPoint(f_d=f_d, tow_force=tow_force, thrust=thrust, shafts=shafts)
     f0, t0 = loads.force_line()
-    needed = physics.required_thrust(f0, t0, f_d)
+    needed = loads.thrust_at(f_d)
     return SelfPropulsionPoint(
         f_d=f_d,
         f0=f0,
@@ -74,6 +78,8 @@ def with_housing_correction(
         if not is_found(point.shafts):
             return point
         correction = sum(shaft.count * excess_drag(shaft) for shaft in point.shafts)
+    if loads.assumed:
+        point = replace(point, tow_force=point.tow_force - correction)
     return replace(point, housing_correction=correction)
 
 
@@ -104,21 +110,29 @@ def excess_drag_behind(
 
 def check_load(loads: DrawnLoads, point: SelfPropulsionPoint) -> Findings:
     thrust = nominal(point.thrust)
-    tested = loads.measured.thrust_points
-    if loads.measured.varied and not tested.min() <= thrust <= tested.max():
-        text = (
-            f"the self-propulsion point, {thrust:.4g} N of thrust, lies outside the loads tested, "
-            f"{tested.min():.4g} to {tested.max():.4g} N"
-        )
-        if not is_found(point.shafts):
-            raise loads.error(text)
-        return [f"EXTRAPOLATED at {loads.name}: {text}"]
-    if loads.tow_force is None:
-        return ["no tow force is given: it is taken to have been the friction correction"]
+    low, high = loads.thrust_span
+    tested = f"the loads tested, {low:.4g} to {high:.4g} N of thrust"
+    if not is_found(point.shafts):
+        raise loads.at.error(f"the self-propulsion point lies far outside {tested}")
+    if loads.varied and not (1 - _OVERHANG) * low <= thrust <= (1 + _OVERHANG) * high:
+        text = f"the self-propulsion point, {thrust:.4g} N, lies outside {tested}"
+        return [f"EXTRAPOLATED at {loads.at.name}: {text}"]
     off = nominal(point.tow_force - point.f_d)
     if abs(off) > _OFF_LOAD * thrust:
         return [
-            f"at {loads.name} the only load is {off:+.3g} N off the self-propulsion point, "
+            f"at {loads.at.name} the only load is {off:+.3g} N off the self-propulsion point, "
             f"over {_OFF_LOAD:.0%} of the thrust; w, t and ηR are those of the load tested"
         ]
     return []
+
+
+def check_f0(at: AtSpeed, f0: Values, towed: Values) -> Findings:
+    """`towed` is the model's resistance in the propulsion test's water."""
+    excess = nominal(f0) / nominal(towed) - 1
+    if abs(excess) <= _LARGEST_F0_EXCESS:
+        return []
+    return [
+        f"at {at.name}, F0 is {excess:+.1%} off the towed resistance, over "
+        f"{_LARGEST_F0_EXCESS:.0%}: check that both tests had the same draught and appendages, "
+        "the tow gauge's zero, and in a sweep the model's surge"
+    ]

@@ -38,6 +38,7 @@ class ShipFactors(StageResult):
         ),
     ]
     identity: Identity
+    model_eta_r: Values
     pre_rotation: Values = 1.0
     power_allowance: float = 0.0
 
@@ -60,6 +61,7 @@ def with_wake(model: PropulsiveFactors, ship_wake: Values) -> ShipFactors:
         thrust_deduction=model.thrust_deduction,
         eta_r=model.eta_r,
         identity=model.identity,
+        model_eta_r=model.eta_r,
         pre_rotation=1.0 if model.pre_rotation is None else model.pre_rotation,
     )
 

@@ -14,7 +14,7 @@ from towtank.analysis.physics.values import Values
 from towtank.tankio.quantities import of_propulsor
 
 _VISCOSITY_PER_KELVIN = -0.025
-_OPEN_WATER_TESTS = ("open_water", "propeller_alone")
+_OPEN_WATER_TESTS = ("open_water", "propeller_alone", "design_open_water")
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,6 @@ from towtank.analysis.workflows.powering import Powering
 from towtank.analysis.workflows.study import Study
 from towtank.analysis.workflows.variants import (
     WITHOUT,
-    check_combination,
     chosen_variant,
     has_stator,
     possible_variants,
@@ -214,9 +213,6 @@ def _predict_both(
     first = first.changed(method=settings)
     without = {"without": str(first.campaign.path.absolute())}
     second = second.changed(method=settings, device=without)
-    for study, variant in ((first, way.first_variant), (second, way.second_variant)):
-        with stated_in(study.campaign.path):
-            check_combination(way.method, variant)
 
     def both(draws: Draws) -> dict[str, Powering]:
         with draws.scope(WITHOUT):

@@ -1,29 +1,57 @@
 """A campaign's tests, handed to the stages under one method."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
 
+import numpy as np
+
+from towtank.analysis import physics
 from towtank.analysis.data.provenance import Findings, Provenance, all_warnings
+from towtank.analysis.model_tests.resistance import ResistanceTest
+from towtank.analysis.model_tests.speed_groups import SAME_SETTING
+from towtank.analysis.numerics.grouping import groups_of
+from towtank.analysis.prediction.chain import Chain, DesignPropeller, ModelTests, Propelled, Ship
 from towtank.analysis.prediction.curves import open_water_curves
 from towtank.analysis.prediction.form_factor import ProhaskaPlot
 from towtank.analysis.prediction.method import PredictionMethod
+from towtank.analysis.prediction.model import Speed
 from towtank.analysis.prediction.results import SpeedPrediction
-from towtank.analysis.prediction.ship import ModelTests, Ship, predict_speed
+from towtank.analysis.prediction.ship import predict_speed
 from towtank.analysis.prediction.systematic import SystematicErrors
+from towtank.analysis.workflows.fairing import check_assumed_forces, faired
 from towtank.analysis.workflows.hull import study_hull
 from towtank.analysis.workflows.study import Study
+from towtank.tankio.errors import InputError, SetupError
+from towtank.tankio.units import KNOT
 
 
 @dataclass(frozen=True)
 class Powering:
-    """`provenances` are by test. `reference` is the model without its device, if that is used."""
+    """`provenances` are by test. `reference` is the model without its device, if that is used.
 
-    method: PredictionMethod
-    tests: ModelTests
+    `tested` are the speeds that a prediction is given at, unless others are asked for.
+    """
+
+    chain: Chain
     prohaska: ProhaskaPlot | None
+    tested: list[Speed]
     speeds: list[SpeedPrediction]
-    findings: Findings
+    test_findings: Findings
     provenances: dict[str, Provenance]
     reference: "Powering | None" = None
+
+    @property
+    def method(self) -> PredictionMethod:
+        return self.chain.method
+
+    @property
+    def tests(self) -> ModelTests:
+        return self.chain.tests
+
+    @property
+    def findings(self) -> Findings:
+        return self.test_findings + [text for speed in self.speeds for text in speed.findings]
 
     @property
     def all_provenances(self) -> dict[str, Provenance]:
@@ -35,30 +63,96 @@ class Powering:
         return list(dict.fromkeys(self.findings + all_warnings(self.all_provenances.values())))
 
 
-def run_method(study: Study, method: PredictionMethod, errors: SystematicErrors) -> Powering:
+def model_speed(speed_kn: float, scale: float) -> float:
+    return speed_kn * KNOT / float(physics.ship_speed(1.0, scale))
+
+
+def run_method(
+    study: Study,
+    method: PredictionMethod,
+    errors: SystematicErrors,
+    speeds: Sequence[Speed] | None = None,
+) -> Powering:
     campaign = study.campaign
     campaign.scaled_hull()  # with no hull, that is the first thing to say
-    propulsion = study.self_propulsion(method.propulsion_test, method.thrusts)
+    used = []
+
+    def propelled(name: str) -> Propelled:
+        test = study.self_propulsion(name, method.thrusts)
+        used.append(test.provenance)
+        return Propelled(test, cache(lambda: faired(study, test, chain)))
+
+    stated = campaign.propulsive_factors if method.resistance_test else None
+    behind = stated or propelled(method.propulsion_test)
+    propulsion = behind.test if isinstance(behind, Propelled) else None
     hull = study_hull(study, method, errors, propulsion)
-    used = [propulsion.provenance, *hull.provenances]
-    towed = None
-    if method.resistance_test:
-        towed = study.resistance(method.resistance_test)
-        used.append(towed.provenance)
+    used += hull.provenances
+    towed = study.resistance(method.resistance_test) if method.resistance_test else None
+    compared = _compared_test(study, method)
+    used += [each.provenance for each in (towed, compared) if each]
+
+    design = _design_study(study)
+    model = study
+    open_water_test = method.open_water_test
+    if stated and design and not getattr(campaign, open_water_test):
+        model = design  # with no test behind the hull, there was no stock propeller
+        open_water_test = "design_open_water"
     curves = None
-    if getattr(campaign, method.open_water_test) or not method.behind_hull_curves:
-        open_water = study.open_water(method.open_water_test)
+    if getattr(campaign, open_water_test) or design or not method.behind_hull_curves:
+        open_water = model.open_water(open_water_test)
         curves = open_water_curves(open_water, method.thrusts, errors)
         used.append(open_water.provenance)
-    opposite = None
-    if method.opposite_rotation_test:
-        opposite = study.self_propulsion(method.opposite_rotation_test, method.thrusts)
-        used.append(opposite.provenance)
-    tests = ModelTests(propulsion, towed, curves, opposite)
-    propulsor = study.propulsor(method.unit_housing)
-    ship = Ship(hull.hull, propulsor, campaign.blade_reynolds, campaign.ship)
-    speeds = [predict_speed(loads, tests, ship, method, errors) for loads in propulsion.speeds]
+    own = None
+    if design:
+        open_water = design.open_water("design_open_water")
+        own_curves = open_water_curves(open_water, method.thrusts, errors)
+        own = DesignPropeller(design.propulsor(method.unit_housing), own_curves)
+        used.append(open_water.provenance)
+
+    opposite = propelled(method.opposite_rotation_test) if method.opposite_rotation_test else None
+    tests = ModelTests(behind, towed, curves, opposite, compared)
+    propulsor = model.propulsor(method.unit_housing)
+    ship = Ship(hull.hull, propulsor, campaign.blade_reynolds, campaign.ship, own)
+    chain = Chain(tests, ship, method, errors)
+
     findings = [*hull.findings, *method.warnings]
-    findings += [text for speed in speeds for text in speed.findings]
+    for each in (behind, opposite):
+        if isinstance(each, Propelled) and each.test.runs:
+            findings += check_assumed_forces(study, each.test, chain) + each.faired().findings
+    tested = _tested_speeds(tests, campaign.scale)
+    predicted = [predict_speed(speed, chain) for speed in speeds or tested]
     provenances = {each.test: each for each in used}
-    return Powering(method, tests, hull.prohaska, speeds, findings, provenances)
+    return Powering(chain, hull.prohaska, tested, predicted, findings, provenances)
+
+
+def _compared_test(study: Study, method: PredictionMethod) -> ResistanceTest | None:
+    """A prediction from F0 does not rest on it, so it does not fail on it either."""
+    if not (method.compared_test and getattr(study.campaign, method.compared_test)):
+        return None
+    try:
+        return study.resistance(method.compared_test)
+    except InputError:
+        return None
+
+
+def _design_study(study: Study) -> Study | None:
+    """The campaign as if the design propeller were its only one."""
+    campaign = study.campaign
+    if not (campaign.design_propeller or campaign.design_open_water):
+        return None
+    design = campaign.design_propeller or campaign.propeller
+    if design.count != campaign.propeller.count:
+        cause = "the ship has as many propellers as its model"
+        raise SetupError(cause, place="design_propeller.count")
+    return replace(study.changed(propeller=design), _loaded=study.once("design propeller", dict))
+
+
+def _tested_speeds(tests: ModelTests, scale: float) -> list[Speed]:
+    behind = tests.behind
+    if isinstance(behind, Propelled):
+        return [loads if loads.sweep else loads.speed for loads in behind.test.speeds]
+    if behind.speeds_kn:
+        return [model_speed(knots, scale) for knots in behind.speeds_kn]
+    assert tests.towed  # stated factors need a towed test
+    towed = tests.towed.speed
+    return [float(towed[rows].mean()) for rows in groups_of(np.log(towed), SAME_SETTING)]

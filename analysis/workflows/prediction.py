@@ -1,9 +1,7 @@
 """`predict`: the ship's power under one method, with its intervals and what follows from it."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from functools import partial
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,15 +10,20 @@ from towtank.analysis.data.provenance import Findings, zeros_used
 from towtank.analysis.model_tests.trial import TrialResult
 from towtank.analysis.numerics.grouping import groups_of
 from towtank.analysis.numerics.interpolation import along_power_law
-from towtank.analysis.numerics.uncertainty import MONTE_CARLO_DRAWS, Budget, propagate
+from towtank.analysis.numerics.uncertainty import MONTE_CARLO_DRAWS, Budget, Draws
+from towtank.analysis.prediction.chain import Propelled
+from towtank.analysis.prediction.load_response import with_service_point
+from towtank.analysis.workflows.basis import check_stated_factors, notes_on, unused_tests
+from towtank.analysis.workflows.choices import Choice, check_end_plate, worth_of_choices
 from towtank.analysis.workflows.idle_keys import of_trial
 from towtank.analysis.workflows.idle_settings import of_prediction
-from towtank.analysis.workflows.powering import Powering
+from towtank.analysis.workflows.powering import Powering, model_speed
+from towtank.analysis.workflows.speed_at_power import speeds_at_powers
 from towtank.analysis.workflows.study import Study
 from towtank.analysis.workflows.trial import campaign_trial
 from towtank.analysis.workflows.variants import chosen_variant, default_method, run_variant
 from towtank.tankio.arrays import Floats
-from towtank.tankio.errors import InputError
+from towtank.tankio.errors import InputError, stated_in
 
 COVERAGE = (
     "Intervals are 95% and cover measurement only: scatter, calibration and model dimensions. "
@@ -34,6 +37,8 @@ WITH_INTERVAL = (
     "wake_model",
     "eta_r",
     "form_factor",
+    "shaft_power_kw",
+    "brake_power_kw",
 )
 _MONTE_CARLO_AGREES = 0.15
 _REPEATED_SPEED = 0.005
@@ -43,7 +48,7 @@ Row = dict[str, Any]  # one speed, by JSON key
 
 @dataclass(frozen=True)
 class Prediction:
-    """`speeds` and `budgets` have an entry for each tested speed."""
+    """`speeds` and `budgets` have an entry for each speed. `choices` are at the `middle` one."""
 
     study: Study
     method: str
@@ -51,7 +56,9 @@ class Prediction:
     speeds: list[Row]
     budgets: list[dict[str, Budget]]
     at_power: list[dict[str, float]]
+    choices: list[Choice]
     trial: TrialResult | None
+    notes: list[str]
     warnings: Findings
 
     @property
@@ -59,9 +66,19 @@ class Prediction:
         """The speed whose budget is shown."""
         return len(self.speeds) // 2
 
+    @property
+    def departures(self) -> list[dict[str, float | str]]:
+        behind = self.powering.tests.behind
+        return (
+            behind.faired().departures()
+            if isinstance(behind, Propelled) and behind.test.runs
+            else []
+        )
+
     def as_dict(self) -> dict[str, Any]:
         powering = self.powering
         budgets = [{key: asdict(each[key]) for key in WITH_BUDGET} for each in self.budgets]
+        speed_kn = self.speeds[self.middle]["speed_kn"]
         document = {
             "method": self.method,
             "propulsor": powering.method.name,
@@ -71,8 +88,12 @@ class Prediction:
             "speeds": self.speeds,
             "speed_at_power": self.at_power,
             "uncertainty": {"covers": COVERAGE, "budgets": budgets},
+            "choices": [{"speed_kn": speed_kn, **choice.as_dict()} for choice in self.choices],
+            "departures": self.departures,
             "settings": powering.method.settings.model_dump(),
             "zeros_used": zeros_used(powering.all_provenances.values()),
+            "unused_tests": unused_tests(self.study.campaign, powering),
+            "notes": self.notes,
             "warnings": self.warnings,
         }
         if self.trial:
@@ -81,24 +102,43 @@ class Prediction:
 
 
 def predict(
-    study: Study, method: str | None = None, monte_carlo: int = MONTE_CARLO_DRAWS
+    study: Study,
+    method: str | None = None,
+    monte_carlo: int = MONTE_CARLO_DRAWS,
+    knots: Sequence[float] | None = None,
 ) -> Prediction:
+    """At these `knots`, or else at the tested speeds."""
     campaign = study.campaign
     method = method or default_method(campaign)
-    powering, draws = propagate(partial(run_variant, study, method), monte_carlo)
+    wanted = [model_speed(each, campaign.scale) for each in sorted(set(knots or ()))]
+    draws = Draws()
+    with np.errstate(all="ignore"), stated_in(campaign.path):
+        powering = run_variant(study, method, draws, speeds=wanted)
+        in_service = [with_service_point(speed, powering.chain) for speed in powering.speeds]
+        powering = replace(powering, speeds=in_service)
+        at_powers = speeds_at_powers(powering)
+        draws.spread(monte_carlo)
+        drawn = run_variant(study, method, draws, speeds=wanted)
+        at_power = [each.as_dict(drawn.chain) for each in at_powers]
+
     warnings = powering.warnings
     speeds = []
     budgets = []
-    for speed in powering.speeds:
-        drawn = speed.by_key()
-        budget = {key: draws.budget(drawn[key]) for key in WITH_INTERVAL}
-        row = speed.as_dict() | {f"{key}_u95": each.u95 for key, each in budget.items()}
+    for measured, with_draws in zip(powering.speeds, drawn.speeds, strict=True):
+        values = with_draws.by_key()
+        budget = {key: draws.budget(values[key]) for key in WITH_INTERVAL if key in values}
+        row = measured.as_dict() | {f"{key}_u95": each.u95 for key, each in budget.items()}
         if monte_carlo:
             warnings += _check_monte_carlo(row["speed_kn"], budget["delivered_power_kw"])
         speeds.append(row)
         budgets.append(budget)
-    at_power = [_speed_at_power(speeds, power) for power in campaign.ship.powers_kw]
-    warnings += [text for row in at_power for text in _check_reached(row, speeds)]
+    warnings += [text for each in at_powers for text in each.findings]
+
+    middle = len(speeds) // 2
+    speed = (wanted or powering.tested)[middle]
+    choices = worth_of_choices(study, method, powering, speed, powering.speeds[middle])
+    warnings += check_end_plate(study, choices) + check_stated_factors(campaign, powering)
+
     trial = None
     try:
         trial = campaign_trial(campaign) if campaign.trial else None
@@ -106,8 +146,18 @@ def predict(
         warnings.append(f"the trial is left out: {error}")
     warnings += study.idle(of_prediction(campaign, chosen_variant(campaign), powering))
     warnings += study.idle(of_trial(campaign))
-    warnings = list(dict.fromkeys(warnings))
-    return Prediction(study, method, powering, speeds, budgets, at_power, trial, warnings)
+    return Prediction(
+        study=study,
+        method=method,
+        powering=powering,
+        speeds=speeds,
+        budgets=budgets,
+        at_power=at_power,
+        choices=choices,
+        trial=trial,
+        notes=notes_on(campaign, method, powering),
+        warnings=list(dict.fromkeys(warnings)),
+    )
 
 
 def _check_monte_carlo(speed_kn: float, power: Budget) -> Findings:
@@ -126,24 +176,3 @@ def by_speed(speeds: Sequence[Row], key: str) -> list[float]:
 def between_speeds(speeds: Sequence[Row], key: str, known: str, at: float | Floats) -> Floats:
     """The value of `key` where that of `known` is `at`. NaN outside the tested speeds."""
     return along_power_law(by_speed(speeds, known), by_speed(speeds, key), at)
-
-
-def _speed_at_power(speeds: list[Row], power_kw: float) -> dict[str, float]:
-    found = {"power_kw": power_kw}
-    for state in ("trial", "service"):
-        known = f"{state}_power_kw"
-        found[f"{state}_speed_kn"] = float(between_speeds(speeds, "speed_kn", known, power_kw))
-        found[f"{state}_rpm"] = float(between_speeds(speeds, f"{state}_rpm", known, power_kw))
-    return found
-
-
-def _check_reached(found: dict[str, float], speeds: list[Row]) -> Findings:
-    findings = []
-    for state in ("trial", "service"):
-        if math.isnan(found[f"{state}_speed_kn"]):
-            powers = by_speed(speeds, f"{state}_power_kw")
-            span = f"the tested speeds take {min(powers):.0f} to {max(powers):.0f} kW"
-            if np.isnan(powers).any():
-                span = f"a tested speed has no {state} power"
-            findings.append(f"no {state} speed at {found['power_kw']:g} kW: {span}")
-    return findings

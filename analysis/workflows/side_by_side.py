@@ -45,7 +45,9 @@ def side_by_side(study: Study) -> SideBySide:
             "Behind-hull curves at their own Re, in place of open water and ηR": last / halfway - 1,
         }
     speeds = {name: [speed.as_dict() for speed in each.speeds] for name, each in results.items()}
-    tests = {name: each.tests.propulsion.provenance for name, each in results.items()}
+    tests = {
+        name: test.provenance for name, each in results.items() if (test := each.tests.propulsion)
+    }
     provenances = {name: each.all_provenances for name, each in results.items()}
     return SideBySide(speeds, tests, refused, changes, provenances)
 

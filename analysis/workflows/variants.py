@@ -1,20 +1,23 @@
 """Which method and which treatment of the propulsor a campaign asks for, or allows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from towtank.analysis.model_tests.housing import DuctHousing, PodHousing
 from towtank.analysis.numerics.uncertainty import Draws
-from towtank.analysis.prediction.method import METHODS, PredictionMethod
+from towtank.analysis.prediction.method import METHODS, PredictionMethod, ittc78
+from towtank.analysis.prediction.model import Speed
 from towtank.analysis.prediction.systematic import SystematicErrors
 from towtank.analysis.prediction.variants import ducts, pods, stators
 from towtank.analysis.prediction.variants.maric import maric
 from towtank.analysis.workflows.campaign import Campaign
 from towtank.analysis.workflows.powering import Powering, run_method
 from towtank.analysis.workflows.study import Study
-from towtank.tankio.errors import InputError, SetupError, did_you_mean, need, stated_in
+from towtank.tankio.errors import InputError, did_you_mean, need, stated_in
 
 WITHOUT = "without"  # the scope of the draws of a campaign that has no device
+
+Change = Callable[[PredictionMethod], PredictionMethod]
 
 _PODS = {
     "pod unit": pods.unit,
@@ -23,7 +26,6 @@ _PODS = {
     "pod torque-identity": pods.torque_identity,
 }
 _DUCTS = {"duct unit": ducts.unit, "duct appendage": ducts.appendage}
-_FOR_ANY_METHOD = ("standard", "pod unit", "duct unit", "stator-a")
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Choice:
 
 def default_method(campaign: Campaign) -> str:
     """The fullest that the campaign's tests allow."""
+    if campaign.propulsive_factors:
+        return "ittc78"
     if campaign.quasi_steady and not campaign.self_propulsion:
         return "quasi-steady"
     towed = campaign.resistance or campaign.appended_resistance
@@ -70,15 +74,13 @@ def has_stator(campaign: Campaign) -> bool:
     return is_open and (device.kind == "stator" or device.method in ("stator-a", "stator-b"))
 
 
-def check_combination(method: str, variant: str) -> None:
+def check_method(method: str) -> None:
     if method not in METHODS:
         raise InputError(f"no method '{method}'; {did_you_mean(method, METHODS)}")
-    if method != "ittc78" and variant not in _FOR_ANY_METHOD:
-        raise SetupError(f"'{variant}' is defined for --method ittc78 only")
 
 
-def choose(study: Study, variant: str, errors: SystematicErrors) -> Choice:
-    """The variant as ITTC-78 has it."""
+def choose(study: Study, variant: str, errors: SystematicErrors, change: Change = ittc78) -> Choice:
+    """The variant as ITTC-78 has it. A model without the device is predicted with the `change`."""
     campaign = study.campaign
     settings = campaign.method
     alone = "propeller_alone" if campaign.propeller_alone else "open_water"
@@ -93,7 +95,7 @@ def choose(study: Study, variant: str, errors: SystematicErrors) -> Choice:
         points = study.behind_hull("self_propulsion").points
         return Choice(stators.method_a(settings, "duct_thrust" in points))
     if variant == "stator-b":
-        reference = _without_device(study, errors)
+        reference = _without_device(study, errors, change)
         return Choice(stators.method_b(settings, alone, reference.speeds), reference)
     if variant == "maric":
         hull = campaign.scaled_hull()
@@ -103,22 +105,23 @@ def choose(study: Study, variant: str, errors: SystematicErrors) -> Choice:
     return Choice(PredictionMethod(settings))
 
 
-def _without_device(study: Study, errors: SystematicErrors) -> Powering:
+def _without_device(study: Study, errors: SystematicErrors, change: Change) -> Powering:
     campaign = study.campaign
     other = study.other(need(campaign.device.without, "device.without", "method B"))
     other = other.changed(method={"extrapolation": campaign.method.extrapolation})
     other_errors = replace(errors, stated=other.campaign.uncertainty)
     with stated_in(other.campaign.path), errors.draws.scope(WITHOUT):
-        return run_method(other, PredictionMethod(other.campaign.method), other_errors)
+        return run_method(other, change(PredictionMethod(other.campaign.method)), other_errors)
 
 
 def run_variant(
     study: Study,
-    method: str | Callable[[PredictionMethod], PredictionMethod],
+    method: str | Change,
     draws: Draws,
     variant: str | None = None,
     *,
     same_rig: bool = False,
+    speeds: Sequence[Speed] | None = None,
 ) -> Powering:
     """`method` is a word for --method, or a change to make. `variant` overrules the campaign's."""
     campaign = study.campaign
@@ -126,8 +129,8 @@ def run_variant(
     errors = SystematicErrors(campaign.uncertainty, draws, same_rig)
     with stated_in(campaign.path):
         if isinstance(method, str):
-            check_combination(method, variant)
+            check_method(method)
             method = METHODS[method]
-        choice = choose(study, variant, errors)
-        powering = run_method(study, method(choice.method), errors)
+        choice = choose(study, variant, errors, method)
+        powering = run_method(study, method(choice.method), errors, speeds)
     return replace(powering, reference=choice.reference)

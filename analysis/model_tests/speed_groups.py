@@ -1,0 +1,38 @@
+"""Which runs of a test were made at one speed."""
+
+import numpy as np
+
+from towtank.analysis.numerics.grouping import groups_of
+from towtank.tankio.arrays import Floats
+
+SAME_SETTING = 0.006  # of the speed: runs this near are repeats
+_VARIED = 0.1  # the range of thrust, over its largest value, from which a load counts as varied
+
+
+def load_is_varied(thrust: Floats) -> bool:
+    return bool(np.ptp(thrust) > _VARIED * np.abs(thrust).max())
+
+
+def speed_groups(speed: Floats, thrust: Floats, tolerance: float | None) -> list[list[int]]:
+    """The rows at each speed. A `tolerance` that is stated decides alone.
+
+    Else close speeds stay apart, unless they are one load variation whose speed scatters.
+    """
+    if tolerance is not None:
+        return groups_of(np.log(speed), tolerance)
+    loading = thrust / speed**2
+    groups: list[list[int]] = []
+    for near in groups_of(np.log(speed), 2.5 * SAME_SETTING):
+        rows = np.array(near)
+        parts = [rows[part].tolist() for part in groups_of(np.log(speed[rows]), SAME_SETTING)]
+        any_varied = any(load_is_varied(loading[part]) for part in parts)
+        apart = any_varied or not load_is_varied(loading[rows])
+        groups += parts if apart else [near]
+    return groups
+
+
+def gaps(speed: Floats, tested: list[float]) -> Floats:
+    """From each point to the tested speeds beside it, as a share of its own."""
+    if len(tested) < 2:
+        return np.zeros_like(speed)
+    return np.asarray(np.interp(speed, tested, np.gradient(np.log(tested))))

@@ -1,0 +1,83 @@
+"""The tow force of a self-propulsion test, at any speed and thrust.
+
+With a towed resistance R, what is faired is t in F = R − (1 − t) ΣT, so the humps come from the
+resistance test, and its scatter with them. With none, F0 itself is faired.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from towtank.analysis.model_tests.faired_resistance import FairedResistance
+from towtank.analysis.numerics.fairing import Fairing, Places, Scatter, fair
+from towtank.analysis.prediction.faired_shaft import Layout
+from towtank.tankio.arrays import Floats
+
+USUAL_SHARE = 0.85  # 1 − t
+# What the powers of the change in thrust may add to F/R, as suction changes with load.
+_BY_LOAD = (0.15, 0.06, 0.03)
+_SLOPE_PER_HUMP = 0.2  # how much 1 − t may change with speed, over how much F0/V² does
+
+
+@dataclass(frozen=True)
+class ForceRuns:
+    """`thrust` is the faired one, and `thrust_misses` what that leaves over, as shares."""
+
+    force: Floats
+    force_u: Floats
+    thrust: Floats
+    thrust_misses: Floats
+
+
+@dataclass(frozen=True)
+class _Terms:
+    """Forces are in units of the towed resistance, or else of `per_speed_squared` times V²."""
+
+    towed: FairedResistance | None
+    per_speed_squared: float
+    mean_load: float
+    varied: bool
+
+    def places(self, speed: Floats, load: Floats, thrust_miss: Floats) -> Places:
+        change = load - self.mean_load
+        by_load = [size * change**power for power, size in enumerate(_BY_LOAD, 1)]
+        if self.towed is None:
+            return Places(speed, 1.0, _SLOPE_PER_HUMP * change, [*by_load, thrust_miss])
+        others = list(self.towed.errors(speed).T)
+        if self.varied:
+            return Places(speed, load, load * change, [*others, *by_load, thrust_miss])
+        return Places(speed, load, others=[*others, thrust_miss])
+
+
+@dataclass(frozen=True)
+class FairedForce:
+    terms: _Terms
+    fairing: Fairing
+
+    def unit(self, speed: float, resistance: float | None) -> float:
+        return resistance or self.terms.per_speed_squared * speed**2
+
+    def at(self, speed: float, thrust: Floats, resistance: float | None) -> tuple[Floats, Floats]:
+        """The force at each thrust, and a column for each way in which it may be wrong."""
+        unit = self.unit(speed, resistance)
+        load = thrust / unit
+        places = self.terms.places(np.full(len(load), speed), load, np.zeros(len(load)))
+        force = unit * (1 - USUAL_SHARE * load + self.fairing(places))
+        return force, unit * self.fairing.errors(places)
+
+
+def fair_force(
+    runs: ForceRuns, layout: Layout, towed: FairedResistance | None, resistance: Floats | None
+) -> FairedForce:
+    """`resistance` is the model's at each run, from `towed`."""
+    speed = layout.speed
+    rough_f0 = runs.force + USUAL_SHARE * runs.thrust
+    per_speed_squared = float(np.median(rough_f0 / speed**2))
+    unit = per_speed_squared * speed**2 if resistance is None else resistance
+    load = runs.thrust / unit
+    terms = _Terms(towed, per_speed_squared, float(load.mean()), layout.varied)
+    sizes = rough_f0 / unit
+    scatter = Scatter([sizes, 1 / unit], float(np.median(runs.force_u / unit)))
+    places = terms.places(speed, load, runs.thrust_misses)
+    fairing = fair(places, sizes - 1, scatter, layout.freedom, layout.negligible * sizes)
+    return FairedForce(terms, fairing.over(sizes))
