@@ -12,6 +12,7 @@ import typer
 
 from towtank.reports.page import Page, shown, wordy_columns
 from towtank.tankio.errors import InputError
+from towtank.tankio.knots import checked_knots
 from towtank.tankio.output import json_text
 
 if TYPE_CHECKING:
@@ -57,6 +58,10 @@ class Scaling(StrEnum):
 ScalingOption = Annotated[
     Scaling | None, typer.Option(case_sensitive=False, help="How to scale the blades' drag.")
 ]
+KnotsOption = Annotated[
+    str | None,
+    typer.Option("--knots", metavar="KN,KN", help="The ship's speeds to report, as 12,13.5."),
+]
 CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="A campaign file (TOML).")]
 
 
@@ -94,6 +99,19 @@ def parse_numbers(pairs: Sequence[str] | None, option: str) -> dict[str, float]:
         if not name or not math.isfinite(named[name.strip()]):
             raise InputError("write NAME=NUMBER", place=f"{option} {pair}")
     return named
+
+
+def parse_list(text: str, option: str) -> list[float]:
+    """Numbers between commas."""
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError("write numbers between commas, as in 13.5,15.5", place=option) from None
+
+
+def parse_knots(text: str | None) -> list[float] | None:
+    """Ascending, each once. None where the option is not given."""
+    return None if text is None else checked_knots(parse_list(text, "--knots"), "--knots")
 
 
 def typed_options(context: typer.Context) -> set[str]:

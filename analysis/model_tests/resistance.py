@@ -16,7 +16,7 @@ from towtank.analysis.model_tests.particulars import ScaledHull
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError
 
-_OVERHANG = 0.01  # of the speed, by which a test's range may be left without a warning
+OVERHANG = 0.01  # of the speed, by which a test's range may be left without a warning
 _FURTHEST = 0.1  # of the speed, by which it may be left at all
 
 
@@ -34,12 +34,15 @@ class ResistanceTest:
     reductions: list[Reduction]
     faired: FairedResistance
 
+    @property
+    def span_text(self) -> str:
+        return f"{self.speed.min():.3f} to {self.speed.max():.3f} m/s"
+
     def check_range(self, speed: float) -> Findings:
         beyond = max(self.speed.min() / speed - 1, speed / self.speed.max() - 1)
-        if beyond <= _OVERHANG:
+        if beyond <= OVERHANG:
             return []
-        span = f"{self.speed.min():.3f} to {self.speed.max():.3f} m/s"
-        text = f"{speed:.3f} m/s lies outside the resistance test, {span}"
+        text = f"{speed:.3f} m/s lies outside the resistance test, {self.span_text}"
         if beyond > _FURTHEST:
             raise InputError(text, self.provenance.files[0])
         return [f"EXTRAPOLATED: {text}"]

@@ -1,4 +1,4 @@
-"""Parts of a hull that scale on a Reynolds number of their own."""
+"""Parts of a hull that scale on a Reynolds number of their own, or by a factor."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from towtank.analysis.model_tests.housing import Flow
 from towtank.analysis.model_tests.particulars import Appendage, ScaledHull
 from towtank.analysis.model_tests.settings import MethodSettings
 from towtank.analysis.physics.values import Values
+from towtank.analysis.prediction.measured_appendages import MeasuredAppendages
 
 # A part's drag over ½ρV², in m² at full scale, in a flow at the hull's speed.
 DragArea = Callable[[Flow], Values]
@@ -21,12 +22,22 @@ class Appendages:
 
     hull: ScaledHull
     parts: tuple[DragArea, ...]
+    measured: MeasuredAppendages | None = None
 
-    def on_model(self, speed: Values, water: Water) -> Values:
+    def on_model(self, speed: float, water: Water) -> Values:
+        parts = self.parts_on_model(speed, water)
+        return parts + self.measured.coefficient(speed) if self.measured else parts
+
+    def on_ship(self, model_speed: float) -> Values:
+        """At the ship's speed that corresponds to this one."""
+        ship_speed = physics.ship_speed(model_speed, self.hull.scale)
+        parts = self._coefficient(Flow(ship_speed, self.hull.sea.viscosity))
+        if not self.measured:
+            return parts
+        return parts + self.measured.factor * self.measured.coefficient(model_speed)
+
+    def parts_on_model(self, speed: Values, water: Water) -> Values:
         return self._coefficient(Flow(speed, water.viscosity, self.hull.scale))
-
-    def on_ship(self, ship_speed: Values) -> Values:
-        return self._coefficient(Flow(ship_speed, self.hull.sea.viscosity))
 
     def _coefficient(self, flow: Flow) -> Values:
         return sum(part(flow) for part in self.parts) / self.hull.ship.wetted_surface

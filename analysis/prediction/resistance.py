@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated
 
 from towtank.analysis import physics
+from towtank.analysis.data.provenance import Findings
 from towtank.analysis.data.water import Water
 from towtank.analysis.model_tests.particulars import ScaledHull
 from towtank.analysis.model_tests.resistance import ResistanceTest
@@ -32,6 +33,11 @@ class ExtrapolatedHull:
 
     def model_cf(self, speed: Values, water: Water) -> Values:
         return self.settings.cf(self.particulars.model_reynolds(speed, water))
+
+    def check_appendages(self, speeds: list[float]) -> Findings:
+        """For the model speeds that a result is given at."""
+        measured = self.appendages.measured
+        return measured.check(speeds) if measured else []
 
     def model_force(self, coefficient: Values, speed: Values, water: Water) -> Values:
         return physics.resistance_force(
@@ -77,13 +83,26 @@ class SkinFriction(StageResult):
         ),
     ]
     cf_model: Annotated[Values, Step("cf_model", "CFM", "Model's friction", times=1e3)]
+    c_appendages_measured: Annotated[
+        Values | None,
+        Step(
+            "c_appendages_measured",
+            "CAPP",
+            "Appendages, as towed",
+            how="CT(appended) − CT(bare), each less its (1+k) CF",
+            times=1e3,
+        ),
+    ] = None
+    appendage_factor: Annotated[
+        float | None, Step("appendage_factor", "1 − β", "Share that the ship keeps", decimals=2)
+    ] = None
     c_appendages_model: Annotated[
         Values,
         Step(
             "c_appendages_model",
             "CAPPM",
             "Model's appendages",
-            how="each on its own Re",
+            how="CAPP if towed, and listed parts on their own Re",
             times=1e3,
             hide_zero=True,
         ),
@@ -94,7 +113,15 @@ class SkinFriction(StageResult):
     ]
     cf_ship: Annotated[Values, Step("cf_ship", "CFS", "Ship's friction", times=1e3)]
     c_appendages_ship: Annotated[
-        Values, Step("c_appendages_ship", "CAPPS", "Ship's appendages", times=1e3, hide_zero=True)
+        Values,
+        Step(
+            "c_appendages_ship",
+            "CAPPS",
+            "Ship's appendages",
+            how="(1 − β) CAPP if towed, and listed parts on their own Re",
+            times=1e3,
+            hide_zero=True,
+        ),
     ]
     delta_cf: Annotated[Values, Step("delta_cf", "ΔCF", "Roughness allowance", times=1e3)]
     ca: Annotated[Values, Step("ca", "CA", "Correlation allowance", times=1e3)]
@@ -124,7 +151,7 @@ class ShipResistance(StageResult):
             "ct_towed",
             "CT",
             "Towed resistance",
-            how="R / (½ρSV²), faired through the nearest points",
+            how="R / (½ρSV²), faired across the speeds",
             times=1e3,
         ),
     ] = None
@@ -134,7 +161,13 @@ class ShipResistance(StageResult):
     ] = None
     cr: Annotated[
         Values,
-        Step("cr", "CR", "Residuary resistance", how="CT − (1+k) CF − appendages", times=1e3),
+        Step(
+            "cr",
+            "CR",
+            "Residuary resistance",
+            how="CT − (1+k) CF − appendages in that test",
+            times=1e3,
+        ),
     ]
     model_resistance: Annotated[
         Values,
@@ -204,7 +237,7 @@ def skin_friction(speed: float, water: Water, hull: ExtrapolatedHull) -> SkinFri
     cf_model = settings.cf(reynolds_model)
     cf_ship = settings.cf(reynolds_ship)
     c_app_m = hull.appendages.on_model(speed, water)
-    c_app_s = hull.appendages.on_ship(ship_speed)
+    c_app_s = hull.appendages.on_ship(speed)
     roughness = roughness_allowance(particulars, reynolds_ship, settings)
     correlation = correlation_allowance(reynolds_ship, settings)
     air = air_allowance(particulars, settings)
@@ -212,6 +245,10 @@ def skin_friction(speed: float, water: Water, hull: ExtrapolatedHull) -> SkinFri
         cf_model, cf_ship, hull.form_factor, roughness.value, correlation.value, c_app_m, c_app_s
     )
     line = FRICTION_LINES[settings.friction_line]
+    formulas = [line.formula, roughness.formula, correlation.formula, air.formula]
+    measured = hull.appendages.measured
+    if measured:
+        formulas.append(measured.formula)
     return SkinFriction(
         model_speed=speed,
         ship_speed=ship_speed,
@@ -219,6 +256,8 @@ def skin_friction(speed: float, water: Water, hull: ExtrapolatedHull) -> SkinFri
         form_factor=hull.form_factor,
         reynolds_model=reynolds_model,
         cf_model=cf_model,
+        c_appendages_measured=measured.coefficient(speed) if measured else None,
+        appendage_factor=measured.factor if measured else None,
         c_appendages_model=c_app_m,
         reynolds_ship=reynolds_ship,
         cf_ship=cf_ship,
@@ -228,7 +267,7 @@ def skin_friction(speed: float, water: Water, hull: ExtrapolatedHull) -> SkinFri
         caa=air.value,
         f_d=hull.model_force(correction, speed, water),
         water=water,
-        formulas=(line.formula, roughness.formula, correlation.formula, air.formula),
+        formulas=tuple(formulas),
     )
 
 

@@ -16,9 +16,17 @@ from towtank.rigs import (
     opened,
     print_cues,
 )
-from towtank.tankio.errors import InputError, counted
+from towtank.tankio.errors import counted
 from towtank.tankio.idle import Causes, idle_warnings
-from towtank.terminal import AsJson, CampaignFile, finish, note, typed_options, with_warnings
+from towtank.terminal import (
+    AsJson,
+    CampaignFile,
+    finish,
+    note,
+    parse_list,
+    typed_options,
+    with_warnings,
+)
 
 if TYPE_CHECKING:
     from towtank.acquisition.plan_runner import PlanProgress
@@ -85,13 +93,6 @@ def _offer(proposal: "Proposal", out: Path | None, as_json: bool) -> None:
     finish(proposal.as_dict(), as_json, lambda: print("\n".join(lines)))
 
 
-def _numbers(text: str, option: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise InputError("write numbers between commas, as in 13.5,15.5", place=option) from None
-
-
 @app.command()
 def propulsion(
     campaign: CampaignFile,
@@ -108,7 +109,7 @@ def propulsion(
     from towtank.analysis.workflows.study import load_study
 
     guess = Guess(wake, thrust_deduction, temperature)
-    proposal = propulsion_plan(load_study(campaign), _numbers(knots, "--knots"), guess, loads)
+    proposal = propulsion_plan(load_study(campaign), parse_list(knots, "--knots"), guess, loads)
     note(f"The rates assume w = {wake:g} and t = {thrust_deduction:g}; the tow forces do not.")
     _offer(proposal, out, as_json)
 
@@ -128,6 +129,6 @@ def sweep(
     """Period and amplitude of quasi-steady runs that fit the tank."""
     from towtank.analysis.workflows.planning.sweeps import sweep_plan
 
-    each_speed = _numbers(speeds, "--speeds")
-    rates = _numbers(rps, "--rps")
+    each_speed = parse_list(speeds, "--speeds")
+    rates = parse_list(rps, "--rps")
     _offer(sweep_plan(length, each_speed, rates, acceleration, open_water=open_water), out, as_json)

@@ -83,8 +83,9 @@ def _plan(study: Study, knots: Sequence[float], guess: Guess, loads: int, draws:
     count = campaign.propeller.count
     entries = []
     findings = list(hull.findings)
-    for speed_kn in knots:
-        speed = speed_kn * KNOT / float(physics.ship_speed(1.0, campaign.scale))
+    speeds = [each * KNOT / float(physics.ship_speed(1.0, campaign.scale)) for each in knots]
+    findings += hull.hull.check_appendages(speeds)
+    for speed_kn, speed in zip(knots, speeds, strict=True):
         findings += towed.check_range(speed)
         measured = towed_resistance(towed, speed, hull.hull, errors)
         resistance = extrapolate_resistance(measured, hull.hull, water)
