@@ -12,7 +12,15 @@ from towtank.tankio.version import __version__
 
 if TYPE_CHECKING:
     from towtank import physics
-    from towtank.api import Channels, apply_calibration, open_water, predict, read_run, reduce
+    from towtank.api import (
+        Channels,
+        apply_calibration,
+        open_water,
+        predict,
+        read_run,
+        reduce,
+        resistance,
+    )
 
 __all__ = [
     "Channels",
@@ -25,6 +33,7 @@ __all__ = [
     "predict",
     "read_run",
     "reduce",
+    "resistance",
 ]
 
 

@@ -15,17 +15,20 @@ from towtank.analysis.workflows.open_water import (
     open_water_study,
 )
 from towtank.analysis.workflows.reduction import reduce_run
+from towtank.analysis.workflows.resistance import analyse_resistance
 from towtank.analysis.workflows.study import load_study
 from towtank.calibrations.balance_table import read_balance_table
 from towtank.calibrations.loadings import apply_to_table
 from towtank.calibrations.record import load_calibration
 from towtank.reports.open_water.diagram import draw_diagram, ship_lines
 from towtank.reports.prediction.speed_power import draw_power
+from towtank.reports.resistance.plots import draw_effective_power
 from towtank.reports.runs import LARGE_TRACE, draw_run, traces_of
-from towtank.results import OpenWaterResult, PredictionResult, ReductionResult
+from towtank.results import OpenWaterResult, PredictionResult, ReductionResult, ResistanceResult
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError
 from towtank.tankio.frames import Columns, table_from_columns
+from towtank.tankio.knots import checked_knots
 from towtank.tankio.tables import Table
 
 File = str | os.PathLike[str]
@@ -115,6 +118,14 @@ def open_water(
     result = analyse_open_water(open_water_study(_source(source), options), scaling)
     draw = partial(draw_diagram, curves=result.test.curves, ship=ship_lines(result))
     return OpenWaterResult.of(result.as_dict(), draw)
+
+
+def resistance(campaign: File, *, knots: Sequence[float] | None = None) -> ResistanceResult:
+    """CT, CR, sinkage, trim and effective power at each towed speed, or at these of the ship."""
+    speeds = None if knots is None else checked_knots(knots)
+    result = analyse_resistance(load_study(Path(campaign)), speeds)
+    draw = partial(draw_effective_power, conditions=result.conditions)
+    return ResistanceResult.of(result.as_dict(), draw)
 
 
 def predict(

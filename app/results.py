@@ -57,6 +57,12 @@ class PredictionResult(Result):
     rows_key = "speeds"
 
 
+class ResistanceResult(Result):
+    """Its rows are those of `speeds`. It plots as effective power against speed."""
+
+    rows_key = "speeds"
+
+
 class ReductionResult(Result):
     """Its rows are those of `points`. It plots as the run's traces, with their windows."""
 

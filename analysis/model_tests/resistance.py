@@ -1,6 +1,7 @@
 """The resistance test: its points corrected for blockage, and CT at any speed between them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from towtank.analysis.model_tests.faired_resistance import FairedResistance, fai
 from towtank.analysis.model_tests.particulars import ScaledHull
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError
+from towtank.tankio.quantities import ATTITUDE
 
 OVERHANG = 0.01  # of the speed, by which a test's range may be left without a warning
 _FURTHEST = 0.1  # of the speed, by which it may be left at all
@@ -22,7 +24,10 @@ _FURTHEST = 0.1  # of the speed, by which it may be left at all
 
 @dataclass(frozen=True)
 class ResistanceTest:
-    """`channel` is the gauge that read the force. `appended` is with the housing or duct."""
+    """`channel` is the gauge that read the force. `appended` is with appendages, housing or duct.
+
+    `attitude` holds the sinkages and the trim that were read, with NaN for a run that has none.
+    """
 
     provenance: Provenance
     water: Water
@@ -33,6 +38,8 @@ class ResistanceTest:
     appended: bool
     reductions: list[Reduction]
     faired: FairedResistance
+    labels: Sequence[str] = ()
+    attitude: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
     def span_text(self) -> str:
@@ -76,8 +83,19 @@ def load_resistance_test(
     ct_u = points.uncertainties[channel] * ct_per_newton
     faired = fair_resistance(speed, ct, ct_u, hull, water, through_points=through_points)
     points = points.with_findings(check_fairing(faired.fairing, points.labels, "resistance"))
+    read = [name for name in ATTITUDE if name in points and np.isfinite(points[name]).any()]
     return ResistanceTest(
-        points.provenance, water, speed, ct, ct_u, channel, appended, points.reductions, faired
+        provenance=points.provenance,
+        water=water,
+        speed=speed,
+        ct=ct,
+        ct_u=ct_u,
+        channel=channel,
+        appended=appended,
+        reductions=points.reductions,
+        faired=faired,
+        labels=points.labels,
+        attitude={name: points[name] for name in read},
     )
 
 

@@ -1,0 +1,53 @@
+"""The running sinkage and trim of a resistance test, faired across its speeds."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from towtank.analysis.model_tests.faired_resistance import SAME_SETTING
+from towtank.analysis.numerics.fairing import Fairing, Freedom, Places, Scatter, fair
+from towtank.analysis.numerics.grouping import groups_of
+from towtank.tankio.arrays import Floats
+from towtank.tankio.statistics import student_t
+
+_FEWEST_TO_FAIR = 5  # speeds; fewer cannot tell scatter from shape
+_OVERHANG = 0.01
+
+
+@dataclass(frozen=True)
+class FairedAttitude:
+    """One quantity on the model, in m or rad, at the speeds where it was read."""
+
+    speed: Floats
+    measured: Floats
+    size: float
+    fairing: Fairing
+
+    def at(self, speed: Floats) -> Floats:
+        """NaN beyond the readings."""
+        return self._within(speed, self.fairing(Places(speed)))
+
+    def u95(self, speed: Floats) -> Floats:
+        """From scatter alone."""
+        u = np.linalg.norm(self.fairing.errors(Places(speed)), axis=1)
+        return self._within(speed, student_t(math.inf) * u)
+
+    def _within(self, speed: Floats, shares: Floats) -> Floats:
+        above = speed >= self.speed.min() / (1 + _OVERHANG)
+        below = speed <= self.speed.max() * (1 + _OVERHANG)
+        return np.where(above & below, self.size * shares, math.nan)
+
+
+def fair_attitude(speed: Floats, values: Floats, *, through_points: bool) -> FairedAttitude:
+    """A NaN among the values is a run with no reading."""
+    read = np.isfinite(values)
+    speed = speed[read]
+    values = values[read]
+    size = float(np.abs(values).max())
+    shares = values / (size or 1.0)
+    tested = [float(speed[rows].mean()) for rows in groups_of(np.log(speed), SAME_SETTING)]
+    through = tested if through_points or len(tested) < _FEWEST_TO_FAIR else []
+    freedom = Freedom(waves=True, through=through)
+    fairing = fair(Places(speed), shares, Scatter([np.ones_like(speed)]), freedom, math.inf)
+    return FairedAttitude(speed, values, size, fairing)
