@@ -103,8 +103,8 @@ def _open_water_time(demo: DemoResults) -> list[Any]:
 
 
 def _self_propulsion_time(demo: DemoResults) -> list[Any]:
-    steady = demo.steady.powering.tests.propulsion.provenance
-    swept = demo.swept.powering.tests.propulsion.provenance
+    steady = demo.steady.powering.provenances["self_propulsion"]
+    swept = demo.swept.powering.provenances["quasi_steady"]
     steady_power = np.array(column_of(demo.steady.speeds, "delivered_power_kw"))
     swept_power = np.array(column_of(demo.swept.speeds, "delivered_power_kw"))
     apart = np.abs(swept_power / steady_power - 1).max()

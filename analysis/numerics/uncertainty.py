@@ -82,6 +82,13 @@ class Draws:
         (variate,) = self.normal(source, key, 1, shared=shared)
         return np.asarray(1 + relative * variate)
 
+    def copy(self) -> "Draws":
+        """With the same inputs, to be spread while these stay as measured."""
+        other = Draws()
+        other._inputs = dict(self._inputs)
+        other._count = self._count
+        return other
+
     def spread(self, monte_carlo: int) -> None:
         """From here on, every input comes as all of its rows."""
         measured = np.zeros((self._count, 1))

@@ -35,7 +35,8 @@ def faired(study: Study, test: SelfPropulsionTest, chain: Chain) -> FairedTest:
         for loads in test.speeds:
             towed.check_range(loads.speed)
             resistances.append(nominal(from_towed(towed, loads.speed, chain).model_resistance))
-        guide = TowedGuide(towed.faired, resistances)
+        appendages = chain.ship.hull.appendages.measured
+        guide = TowedGuide((appendages.appended if appendages else towed).faired, resistances)
     assumed = method.assumed_forces or assumed_forces(study, test, chain)
     # Another form factor leaves the model's resistance as it is, but for rounding.
     forces = tuple(f"{force:.7g}" for force in (*resistances, *assumed))

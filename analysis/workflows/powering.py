@@ -50,6 +50,12 @@ class Powering:
         return self.chain.tests
 
     @property
+    def as_tested(self) -> list[SpeedPrediction]:
+        """At the tested speeds, whichever were asked for."""
+        with np.errstate(all="ignore"):
+            return [predict_speed(speed, self.chain) for speed in self.tested]
+
+    @property
     def findings(self) -> Findings:
         return self.test_findings + [text for speed in self.speeds for text in speed.findings]
 
@@ -121,6 +127,8 @@ def run_method(
             findings += check_assumed_forces(study, each.test, chain) + each.faired().findings
     tested = _tested_speeds(tests, campaign.scale)
     predicted = [predict_speed(speed, chain) for speed in speeds or tested]
+    if speeds or not propulsion:
+        findings += hull.hull.check_appendages([each.model.at.speed for each in predicted])
     provenances = {each.test: each for each in used}
     return Powering(chain, hull.prohaska, tested, predicted, findings, provenances)
 

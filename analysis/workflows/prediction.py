@@ -67,6 +67,11 @@ class Prediction:
         return len(self.speeds) // 2
 
     @property
+    def trial_points(self) -> list[Row]:
+        """Each with its speed, power and rate, to be laid over the prediction."""
+        return self.trial.rows if self.trial else []
+
+    @property
     def departures(self) -> list[dict[str, float | str]]:
         behind = self.powering.tests.behind
         return (
@@ -117,6 +122,7 @@ def predict(
         in_service = [with_service_point(speed, powering.chain) for speed in powering.speeds]
         powering = replace(powering, speeds=in_service)
         at_powers = speeds_at_powers(powering)
+        draws = draws.copy()
         draws.spread(monte_carlo)
         drawn = run_variant(study, method, draws, speeds=wanted)
         at_power = [each.as_dict(drawn.chain) for each in at_powers]

@@ -2,13 +2,15 @@
 
 from typing import Any
 
+from towtank.analysis.data.provenance import Provenance
+from towtank.analysis.workflows.predictions import Predictions
 from towtank.analysis.prediction.results import STEPS
 from towtank.analysis.workflows.prediction import COVERAGE, Prediction
 from towtank.analysis.workflows.side_by_side import SideBySide, side_by_side
 from towtank.reports.page import Page
 from towtank.reports.prediction.model_tests import add_model_tests
 from towtank.reports.prediction.settings import add_settings
-from towtank.reports.prediction.speed_power import POWER, RPM, SPEED, add_speed_and_power
+from towtank.reports.prediction.speed_power import CHOICE_COLUMNS, POWER, RPM, SPEED, add_speed_and_power, choices_caption, draw_conditions
 from towtank.reports.prediction.steps import add_steps
 from towtank.reports.provenance import add_provenance, start_page
 from towtank.reports.runs import add_runs
@@ -26,39 +28,59 @@ _METHOD_COLUMNS = [
 ]
 
 
-def prediction_page(prediction: Prediction) -> Page:
-    campaign = prediction.study.campaign
+def prediction_page(result: Predictions) -> Page:
+    campaign = result.study.campaign
+    conditions = result.conditions
+    tests = [test for each in conditions.values() for test in each.powering.all_provenances.values()]
+    of_trials = [text for each in conditions.values() if each.trial for text in each.trial.warnings]
+    page = start_page("Powering prediction", campaign.title, tests, result.warnings + of_trials)
+    if len(conditions) > 1:
+        with page.figure("Delivered power in each condition. Bars are 95% intervals.", 7, 4) as figure:
+            draw_conditions(figure.subplots(), conditions)
+    provenances = {}
+    for name, prediction in conditions.items():
+        used = _with_other_methods(prediction, add_prediction(page, prediction, name))
+        provenances |= {_named(test, name): each for test, each in used.items()}
+    add_provenance(page, provenances, campaign)
+    return page
+
+
+def _named(text: str, condition: str) -> str:
+    return f"{condition}: {text}" if condition else text
+
+
+def _with_other_methods(prediction: Prediction, methods: SideBySide) -> dict[str, Provenance]:
     provenances = prediction.powering.all_provenances
-    warnings = [*prediction.warnings, *(prediction.trial.warnings if prediction.trial else ())]
-    page = start_page("Powering prediction", campaign.title, provenances.values(), warnings)
-    methods = add_prediction(page, prediction)
     for method, tests in methods.provenances.items():
         listed = {path for each in provenances.values() for path in each.files}
         others = {test: each for test, each in tests.items() if not listed.issuperset(each.files)}
         provenances |= {f"{test}, for {method}": each for test, each in others.items()}
     if prediction.trial:
         provenances["trial"] = prediction.trial.provenance
-    add_provenance(page, provenances, campaign)
-    return page
+    return provenances
 
 
-def add_prediction(page: Page, prediction: Prediction) -> SideBySide:
+def add_prediction(page: Page, prediction: Prediction, condition: str = "") -> SideBySide:
     """Returns the other methods' results that it shows, whose files must be listed too."""
     methods = side_by_side(prediction.study)
-    page.heading("Speed and power")
+    page.heading(_named("Speed and power", condition))
     add_speed_and_power(page, prediction)
-    page.heading("The model tests")
+    for note in prediction.notes:
+        page.text(note)
+    page.heading(_named("The model tests", condition))
     add_model_tests(page, prediction)
-    page.heading("Methods side by side")
+    page.heading(_named("Methods side by side", condition))
     _add_methods(page, methods)
-    page.heading("Uncertainty")
+    page.heading(_named("Uncertainty", condition))
     _add_budget(page, prediction)
-    page.heading("Step by step")
+    if choices := [choice.as_dict() for choice in prediction.choices]:
+        add_table(page, choices, CHOICE_COLUMNS, choices_caption(prediction))
+    page.heading(_named("Step by step", condition))
     add_steps(page, prediction.speeds)
     page.heading("Settings", 3)
     add_settings(page, prediction)
     tests = prediction.powering.tests
-    runs = [*(tests.towed.reductions if tests.towed else ()), *tests.propulsion.reductions]
+    runs = [run for test in (tests.towed, tests.propulsion) if test for run in test.reductions]
     if runs:
         with page.folded(f"The {len(runs)} runs, with their windows and means"):
             add_runs(page, runs)

@@ -6,6 +6,19 @@ from towtank.analysis.workflows.prediction import Prediction
 from towtank.reports.page import Page
 from towtank.tankio.toml import Section
 
+_SECTIONS = (
+    "propeller",
+    "design_propeller",
+    "hull",
+    "pod",
+    "duct",
+    "tank",
+    "propulsive_factors",
+    "method",
+    "ship",
+    "uncertainty",
+)
+
 
 def add_settings(page: Page, prediction: Prediction) -> None:
     powering = prediction.powering
@@ -16,16 +29,17 @@ def add_settings(page: Page, prediction: Prediction) -> None:
         *powering.speeds[0].friction.formulas,
         f"Blockage correction: {method.settings.blockage}",
         *method.notes,
-        *tests.propulsion.corrections,
+        *(tests.propulsion.corrections if tests.propulsion else ()),
     ]
     page.formula("\n".join(lines))
     facts: dict[str, Any] = {"Scale": campaign.scale}
-    for name in ("propeller", "hull", "pod", "duct", "tank", "method", "ship", "uncertainty"):
+    for name in _SECTIONS:
         if section := getattr(campaign, name):
             facts[f"[{name}]"] = _as_written(section)
     if tests.towed:
         facts["Resistance test"] = str(tests.towed.water)
-    facts["Propulsion test"] = str(tests.propulsion.water)
+    if tests.propulsion:
+        facts["Propulsion test"] = str(tests.propulsion.water)
     facts["Sea"] = str(campaign.sea_water)
     page.facts(facts)
 
