@@ -64,7 +64,7 @@ _SHARED = [
     _quantity("position", "m", "carriage_position distance"),
     _quantity("surge", "m", "surge_position"),
     _quantity("tow_force", "N", "F FD towing_force pull tow_rope_force"),
-    _quantity("resistance", "N", "R RT RTM drag total_resistance model_resistance widerstand"),
+    _quantity("resistance", "N", "R RT RTM RM drag total_resistance model_resistance widerstand"),
     _quantity("temperature", "degC", "temp water_temperature water_temp"),
     _quantity("J", "1", "J0 JA advance_ratio advance_coefficient advance_number"),
     _quantity("KT", "1", "KT0 KTM KTP thrust_coefficient"),
@@ -141,6 +141,7 @@ ATTITUDE: dict[str, Quantity] = {
 CHANNELS = {name: each for name, each in QUANTITIES.items() if each.unit != "1"} | ATTITUDE
 
 _BRACKETED = re.compile(r"(.*?\S)\s*[\[({]([^\[\](){}]*)[\])}]\s*")
+_POWER_OF_TEN = re.compile(r"(?:10(?:\^|\*\*)[-+−]?|10[-−]|1[eE][-+]?0?)[1-3](?!\d)|10⁻?[¹²³]")
 _TRAILING = re.compile(r"(?:\s+in\s+|\s*[,/]\s*|[\s_]+)")
 
 
@@ -163,10 +164,18 @@ def readings_of(label: str) -> list[tuple[str, str]]:
 
 
 def split_factor(label: str) -> tuple[str, float]:
-    """`10KQ`, `10*KQ` or `KQ x 10` as the label and the factor that it hides."""
+    """`10KQ`, `KQ x 10` or `10³CT` as the label and the factor that it hides.
+
+    A coefficient is never written smaller than it is, so that `CT x 10^-3` is `CT x 10^3`.
+    """
     times = r"\s*[*x×·._]?\s*"
+    label = _POWER_OF_TEN.sub(_written_out, label)
     if match := re.fullmatch(rf"(10{{1,3}}){times}(\D.*)", label, re.IGNORECASE):
         return match[2], float(match[1])
     if match := re.fullmatch(rf"(.*?[^\d\s]){times}(10{{1,3}})", label, re.IGNORECASE):
         return match[1], float(match[2])
     return label, 1.0
+
+
+def _written_out(power: re.Match[str]) -> str:
+    return str(10 ** unicodedata.digit(power[0][-1]))

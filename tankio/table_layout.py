@@ -62,7 +62,7 @@ def _padded(row: list[str], width: int) -> list[str]:
     return row if len(row) == width else (row + [""] * width)[:width]
 
 
-def _is_comment(row: list[str]) -> bool:
+def is_comment(row: list[str]) -> bool:
     return row[0].startswith(COMMENT_MARKS) and not (row[0][1:2].isupper() and any(row[1:]))
 
 
@@ -71,14 +71,14 @@ def _find_header(grid: Grid, path: Path) -> tuple[int, int | None]:
     rows = grid.rows[:HEAD_ROWS]
     numeric = [[at for at, cell in enumerate(row) if looks_numeric(cell)] for row in rows]
     counts = Counter(
-        len(found) for row, found in zip(rows, numeric, strict=True) if not _is_comment(row)
+        len(found) for row, found in zip(rows, numeric, strict=True) if not is_comment(row)
     )
     del counts[0]
     if not counts:
         raise NotATable("no rows of numbers found", path)
     typical = max(counts, key=lambda count: (count * counts[count], count))
     first = next(
-        at for at, row in enumerate(rows) if len(numeric[at]) >= typical and not _is_comment(row)
+        at for at, row in enumerate(rows) if len(numeric[at]) >= typical and not is_comment(row)
     )
 
     def names_columns(at: int) -> bool:
@@ -104,15 +104,15 @@ def _is_unit_row(row: list[str], above: list[str]) -> bool:
     if any(looks_numeric(cell) and cell != "1" for cell in filled):
         return False
     # "V, n, T" are names as well as units: a row that names more quantities is the header.
-    if _quantities_named(row) > max(1, _quantities_named(above)):
+    if quantities_named(row) > max(1, quantities_named(above)):
         return False
     units = sum(is_common_unit(cell) for cell in filled if cell != "1")
     if "1" in filled and not any(is_common_unit(cell) and cell not in "1--" for cell in filled):
         return False  # a row of data with blanks
-    return units > len(filled) / 2 or (units > 0 and _quantities_named(above) > 0)
+    return units > len(filled) / 2 or (units > 0 and quantities_named(above) > 0)
 
 
-def _quantities_named(row: list[str]) -> int:
+def quantities_named(row: list[str]) -> int:
     """Each counts once: "N, N, N m" are the units of a balance, not three rates of revolution."""
     labels = {split_header(cell)[0] for cell in row}
     named = {
@@ -131,7 +131,7 @@ def _fill_body(
     layout.notes.extend(f"line {line} is taken as a remark" for line in grid.lines[end:])
     for row, line in zip(grid.rows[start:end], grid.lines[start:end], strict=True):
         if not row[0][:1].isdigit():
-            if _is_comment(row) or row in repeats:
+            if is_comment(row) or row in repeats:
                 what = "repeats the header" if row in repeats else "is a comment"
                 layout.notes.append(f"line {line} {what} and is passed over")
                 continue

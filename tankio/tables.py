@@ -28,6 +28,13 @@ DATE = Quantity("date", "", ("day", "datum"))
 # The decimal mark is told from the first and last rows, and from lines spread over the rest.
 SAMPLED_LINES = 997
 LAST_ROWS = 25
+# Words in brackets that belong to a column's name, and are no unit.
+_QUALIFIER = re.compile(
+    r"model(scale)?|ship|fullscale|port|stbd|starboard|meas(ured)?|(un)?corr(ected)?|total|mean"
+    r"|exp|efd|cfd|faired|raw|bare|appended"
+)
+_OF_MODEL = re.compile(r"[\s_,]*\(?model(?:[ -]scale)?\)?$|^model[\s_]+", re.IGNORECASE)
+_MODEL_SYMBOLS = ("vm", "rtm", "rm", "nm", "tm", "qm", "ktm", "kqm", "ctm")
 
 
 @dataclass(frozen=True)
@@ -41,8 +48,9 @@ class Heading:
     @classmethod
     def parse(cls, header: str, unit: str | None = None) -> "Heading":
         label, own = split_header(header)
-        if unit and own and not units.is_common_unit(own):
-            return cls(header, header, unit)  # the brackets were part of the name
+        is_name = own and (unit or _QUALIFIER.fullmatch(name_key(own)))
+        if own and is_name and not units.is_common_unit(own):
+            return cls(header, header, unit or None)  # the brackets were part of the name
         return cls(header, label, own or unit or None)
 
 
@@ -59,10 +67,12 @@ def find_quantity(
     quantity: Quantity, headings: Sequence[Heading], mapping: Mapping[str, str], path: Path
 ) -> Match | None:
     """The column that the user mapped to this quantity, or else the one that is named for it."""
-    mapped = {name_key(name): column for name, column in mapping.items()}
-    if (wanted := mapped.pop(name_key(quantity.name), None)) is not None:
-        return _mapped_match(quantity, wanted, headings, path)
-    taken = {name_key(split_header(column)[0]) for column in mapped.values()}
+    for name, column in mapping.items():
+        key, factor = mapped_name(name)
+        if key == name_key(quantity.name):
+            found = _mapped_match(quantity, column, headings, path)
+            return replace(found, factor=factor) if factor != 1 else found
+    taken = {name_key(Heading.parse(column).label) for column in mapping.values()}
     matches = [
         match
         for index, heading in enumerate(headings)
@@ -72,6 +82,7 @@ def find_quantity(
     ]
     if len(matches) > 1:
         own = [m for m in matches if name_key(headings[m.index].label) == name_key(quantity.name)]
+        own = own or [m for m in matches if _is_models(headings[m.index].label)]
         if len(own) != 1:
             both = " and ".join(f"'{headings[m.index].header}'" for m in matches)
             cause = f"the columns {both} could each be {quantity.name}"
@@ -80,7 +91,26 @@ def find_quantity(
     return matches[0] if matches else None
 
 
+def mapped_name(name: str) -> tuple[str, float]:
+    """The key of a name in a map, and the factor that a coefficient's may have, as in 100KQ."""
+    label, factor = split_factor(name)
+    if name_key(label) in ("j", "kt", "kq", "ktu", "ktd", "eta0", "ct"):
+        return name_key(label), factor
+    return name_key(name), 1.0
+
+
+def _is_models(label: str) -> bool:
+    """Beside the ship's column, the model's is the one that a test means."""
+    return bool(_OF_MODEL.search(label)) or name_key(split_factor(label)[0]) in _MODEL_SYMBOLS
+
+
 def _named_match(quantity: Quantity, heading: Heading, index: int) -> Match | None:
+    plain = replace(heading, label=_OF_MODEL.sub("", heading.label))
+    found = _literal_match(quantity, heading, index)
+    return found or (_literal_match(quantity, plain, index) if plain != heading else None)
+
+
+def _literal_match(quantity: Quantity, heading: Heading, index: int) -> Match | None:
     label, factor = split_factor(heading.label) if quantity.unit == "1" else (heading.label, 1.0)
     if quantity.unit == "1" and heading.unit and split_factor(f"K{heading.unit}")[0] == "K":
         heading, factor = Heading(label, label, None), split_factor(f"K{heading.unit}")[1]
@@ -116,13 +146,31 @@ def _mapped_match(
     index = find_heading(wanted, headings, path)
     heading = headings[index]
     # `--map thrust="CH0 [kN]"` gives a unit to a column that has none.
-    given = None if name_key(wanted) == name_key(heading.header) else split_header(wanted)[1]
+    given = split_header(wanted)[1]
+    if name_key(wanted) == name_key(heading.header) and given not in ("%", "°"):
+        given = None
+    if _is_tag(quantity, heading, headings):
+        heading = replace(heading, unit=None)
+    if given and quantity.unit == "1" and (stated := split_factor(f"K{given}"))[0] == "K":
+        return Match(index, "1", stated[1])
     named = _named_match(quantity, heading, index)
     trailing = [u for _, u in readings_of(heading.label) if units.is_spelling_of(u, quantity.unit)]
     unit = given or (named.unit if named else heading.unit or next(iter(trailing), None))
     hidden = split_factor(heading.label)[1] if heading.label[:1].isdigit() else 1.0
     factor = named.factor if named else hidden if quantity.unit == "1" else 1.0
     return Match(index, unit or quantity.bare_unit or quantity.unit, factor)
+
+
+def _is_tag(quantity: Quantity, heading: Heading, headings: Sequence[Heading]) -> bool:
+    """Whether brackets only tell a column from its namesakes, as in KT (A) and KT (B)."""
+    unit = heading.unit
+    if not unit or split_factor(f"K{unit}")[0] == "K" or units.is_spelling_of(unit, quantity.unit):
+        return False
+    if quantity.unit == "1" and not units.is_common_unit(unit):
+        return True
+    has_namesake = sum(other.label == heading.label for other in headings) > 1
+    is_no_unit = not units.is_common_unit(unit) and units.kind_of(unit) is units.Kind.OTHER
+    return has_namesake and (quantity.unit == "1" or is_no_unit)
 
 
 def find_heading(wanted: str, headings: Sequence[Heading], path: Path) -> int:
@@ -132,6 +180,7 @@ def find_heading(wanted: str, headings: Sequence[Heading], path: Path) -> int:
         [at for at, each in enumerate(headings) if wanted in (each.header, each.label)],
         [at for at, each in enumerate(headings) if name_key(each.header) == name_key(wanted)],
         [at for at, each in enumerate(headings) if name_key(each.label) == name_key(label)],
+        [at for at, each in enumerate(headings) if name_key(each.header) == name_key(label)],
     ):
         if len(found) > 1:
             raise InputError(f"{len(found)} columns are called '{wanted}'", path)

@@ -55,7 +55,7 @@ _SPELLINGS: dict[str, dict[str, float]] = {
     | {"ft": 0.3048, "in inch": 0.0254},
     "m2": {"m2": 1},
     "m/s": {"m/s ms-1 m/sec mps": 1, "mm/s": 1e-3, "cm/s": 0.01, "km/h": 1 / 3.6}
-    | {"kn kt kts knot knots": KNOT, "ft/s": 0.3048},
+    | {"kn kt kts knot knots knoten nudos noeuds": KNOT, "ft/s": 0.3048},
     "m/s2": {"m/s2 ms-2 m/s/s m/sec2": 1, "mm/s2": 1e-3, "ft/s2": 0.3048},
     "1/s": {"1/s /s s-1 hz rps rev/s r/s 1/sec u/s rev/sec": 1, "rad/s": 1 / math.tau}
     | {"deg/s °/s": 1 / 360}

@@ -1,5 +1,6 @@
 """The steady points of one test, from tables and from runs alike."""
 
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,21 +8,29 @@ from typing import Self
 
 import numpy as np
 
-from towtank.analysis.data.channel_map import ChannelMap, saved_map_for
-from towtank.analysis.data.importers import is_table_file
-from towtank.analysis.data.importers.series import quantity_named
+from towtank.analysis import physics
+from towtank.analysis.data.mixed_rows import TableRows, refuse_mixed
+from towtank.analysis.data.point_tables import mappable, point_table, rows_at_rest, table_columns
 from towtank.analysis.data.provenance import DataSet, Findings, Provenance, check_rejected
-from towtank.analysis.data.recording import Recording, Source, load_recording
+from towtank.analysis.data.recording import Recording, load_recording
 from towtank.analysis.data.reduction.flags import FlagKind
 from towtank.analysis.data.reduction.points import Point, Reduction, reduce
+from towtank.analysis.data.selection import Value, nothing_picked, rows_where, where_column
 from towtank.tankio.arrays import Floats, Mask
 from towtank.tankio.calm import STILL
 from towtank.tankio.errors import InputError, SetupError, did_you_mean
-from towtank.tankio.idle import idle_map
-from towtank.tankio.quantities import QUANTITIES
-from towtank.tankio.tables import Table, read_table
+from towtank.tankio.idle import idle_map, no_effect
+from towtank.tankio.quantities import ATTITUDE, QUANTITIES
+from towtank.tankio.tables import Table
 
-_FEWEST_SAMPLES = 100  # a table with a time column and this many rows is a recording
+# The tests in which a point at no speed has no meaning.
+_UNDER_WAY = (
+    "resistance",
+    "appended_resistance",
+    "pod_resistance",
+    "self_propulsion",
+    "opposite_rotation",
+)
 _WAITING = 0.02  # of the run's top speed
 
 
@@ -79,40 +88,84 @@ class _Row:
 
 
 def load_points(data: DataSet, wanted: Sequence[str], *, is_tare: bool = False) -> Measurements:
-    """Of the `wanted` quantities, those that the files have.
+    """Of the `wanted` quantities, those that the files have. Sinkage and trim may hold NaN.
 
     A tare is small beside the loads that it corrects, so it serves however uncertain it is.
     """
     for name in data.options.mapping:
-        if not quantity_named(name):
+        if not mappable(name):
             raise SetupError(f"'{name}' is no quantity; {did_you_mean(name, QUANTITIES)}")
-    provenance = Provenance(data.test, data.water)
+    provenance = Provenance(data.test, data.water, findings=data.notes)
+    loads = [name for name in wanted if name not in ATTITUDE]
     rows: list[_Row] = []
     reductions = []
+    tables = []
+    unpicked = []
     for source in data.sources:
         if rejected := check_rejected(source):
             provenance = provenance.with_findings(rejected)
-        elif table := point_table(source, data.options.mapping):
-            provenance = provenance.with_table(table)
-            rows += _table_rows(table, wanted)
+        elif whole := point_table(source, data.options.mapping, wanted, data.selection.lines):
+            where = _where(whole, data, is_tare=is_tare)
+            table = rows_where(whole, where)
+            if not len(table):
+                unpicked.append(nothing_picked(whole, where))
+                continue
+            by_own_row, findings = _table_rows(table, wanted, data)
             if not is_tare:  # which shares its test's map, and reads less of it
-                idle = idle_map(data.options.mapping, [*wanted, "temperature"], "the map of")
-                provenance = provenance.with_findings(idle, table.path)
+                findings += _check_map(data.options.mapping, wanted)
+            provenance = provenance.with_table(table).with_findings(findings, table.path)
+            tables.append(TableRows(table, dict(zip(by_own_row, itertools.count(len(rows))))))
+            rows += by_own_row.values()
         else:
             recording = load_recording(source, data.options)
-            _refuse_unconverted(recording, wanted)
+            _refuse_unconverted(recording, loads)
             reduction = reduce(recording)
-            usable, findings = _run_rows(reduction, wanted, () if is_tare else wanted)
+            usable, findings = _run_rows(reduction, wanted, () if is_tare else loads)
             provenance = provenance.with_zeroing(reduction.zeroing)
             provenance = provenance.with_findings(findings, reduction.recording.path)
             rows += usable
             reductions.append(reduction)
     if not rows:
-        raise data.error("; ".join(["no usable point", *provenance.findings[:3]]))
+        raise data.error("; ".join(unpicked[:3] or ["no usable point", *provenance.findings[:3]]))
+    _add_resistances(rows, provenance, data)
     names = _shared_names(rows, wanted, data.test)
-    columns = {name: np.array([row.means[name] for row in rows]) for name in names}
-    uncertainties = {name: np.array([row.uncertainties[name] for row in rows]) for name in names}
+    columns = {name: np.array([row.means.get(name, np.nan) for row in rows]) for name in names}
+    uncertainties = {
+        name: np.array([row.uncertainties.get(name, np.nan) for row in rows]) for name in names
+    }
+    if not is_tare:
+        refuse_mixed(tables, columns, wanted, data)
+        provenance = provenance.with_findings(_check_selection(data, tables, reductions))
     return Measurements(provenance, columns, uncertainties, [row.label for row in rows], reductions)
+
+
+def _where(table: Table, data: DataSet, *, is_tare: bool) -> Mapping[str, Value]:
+    """One tare often serves every state of the model, and then has no such column."""
+    return {
+        name: value
+        for name, value in data.selection.where.items()
+        if not is_tare or where_column(table, name) is not None
+    }
+
+
+def _check_map(mapping: Mapping[str, str], wanted: Sequence[str]) -> Findings:
+    read = [*wanted, "temperature"]
+    return idle_map([name for name in mapping if mappable(name) not in read], read, "the map of")
+
+
+def _check_selection(
+    data: DataSet, tables: list[TableRows], reductions: list[Reduction]
+) -> Findings:
+    selection = data.selection
+    findings = []
+    if reductions:
+        cause = "it picks among a table's points, and a recording is taken whole"
+        given = [key for key in ("where", "rows") if getattr(selection, key)]
+        findings += [no_effect(f"{data.test}.{key}", cause) for key in given]
+    for name in selection.ignore:
+        if all(where_column(each.table, name) is None for each in tables):
+            findings.append(no_effect(f"{data.test}.ignore", f"no table has a column '{name}'"))
+    return findings
 
 
 def _refuse_unconverted(recording: Recording, wanted: Sequence[str]) -> None:
@@ -122,44 +175,42 @@ def _refuse_unconverted(recording: Recording, wanted: Sequence[str]) -> None:
             raise InputError(cause, recording.path)
 
 
+def _add_resistances(rows: list[_Row], provenance: Provenance, data: DataSet) -> None:
+    """Where a table gives CT in its place."""
+    area = data.model.wetted_surface
+    for row in rows:
+        if area and "CT" in row.means and "speed" in row.means:
+            density = provenance.water("density").density
+            per_newton = physics.resistance_coefficient(1.0, density, area, row.means["speed"])
+            row.means["resistance"] = float(row.means["CT"] / per_newton)
+            row.uncertainties["resistance"] = 0.0
+
+
 def _shared_names(rows: list[_Row], wanted: Sequence[str], test: str) -> list[str]:
     names = [name for name in wanted if any(name in row.means for row in rows)]
     for name in names:
         for row in rows:
-            if name not in row.means:
+            if name not in row.means and name not in ATTITUDE:
                 cause = f"it lacks {name}, which other points of [{test}] have"
                 raise InputError(cause, place=row.label)
     return names
 
 
-def point_table(source: Source, mapping: Mapping[str, str]) -> Table | None:
-    """The source as a table of points, or None if it is a recording."""
-    if isinstance(source, Table):
-        table = source.with_mapping(mapping)
-    else:
-        if not is_table_file(source):
-            return None
-        table = read_table(source, mapping)
-    if len(table) < _FEWEST_SAMPLES:
-        return table
-    saved = saved_map_for(source) if isinstance(source, Path) else ChannelMap()
-    timed = table.has("time") or saved.rate or "time" in saved.map
-    return None if timed else table
-
-
-def _table_rows(table: Table, wanted: Sequence[str]) -> list[_Row]:
-    # An efficiency is only checked, so it may have blanks, as it does beyond zero thrust.
-    columns = {
-        name: table.numbers(name, allow_missing=name == "eta0")
-        for name in wanted
-        if table.has(name)
-    }
-    rows = []
+def _table_rows(
+    table: Table, wanted: Sequence[str], data: DataSet
+) -> tuple[dict[int, _Row], Findings]:
+    """By the table's own row."""
+    columns, findings = table_columns(table, wanted, data)
+    at_rest = rows_at_rest(columns) if data.test in _UNDER_WAY and data.part == "data" else []
+    rows = {}
     for index in range(len(table)):
+        if index in at_rest:
+            findings.append(f"{table.place_of(index)} is a zero at rest and is passed over")
+            continue
         label = f"{table.path.name}, {table.place_of(index)}"
         means = {name: values[index] for name, values in columns.items()}
-        rows.append(_Row(label, means, dict.fromkeys(means, 0.0)))
-    return rows
+        rows[index] = _Row(label, means, dict.fromkeys(means, 0.0))
+    return rows, findings
 
 
 def _run_rows(
@@ -181,7 +232,8 @@ def _run_rows(
             for flag in point.flags
             if flag.kind is FlagKind.TOO_UNCERTAIN and flag.channel in judged
         ]
-        if clipped or np.isnan(list(means.values())).any():
+        loads = [mean for name, mean in means.items() if name not in ATTITUDE]
+        if clipped or np.isnan(loads).any():
             findings.append(f"the point at {window} is left out, as it is spoilt")
         elif _carriage_waited(reduction, point):
             findings.append(f"{window} is left out, as the carriage waited or went back")

@@ -11,6 +11,7 @@ import numpy as np
 from towtank.acquisition.runfile.notes import load_notes
 from towtank.analysis.data.recording import Gain, ReadOptions, Recording, Source
 from towtank.analysis.data.reduction.zeros import Zeroing
+from towtank.analysis.data.selection import Selection
 from towtank.analysis.data.water import COLDEST, WARMEST, Water, WaterSpec, water_of
 from towtank.tankio.errors import SetupError
 from towtank.tankio.tables import Table
@@ -22,14 +23,29 @@ Findings = list[str]
 
 
 @dataclass(frozen=True)
+class ModelSize:
+    """What turns a ship's speed, a Froude number or a CT into the model's own values."""
+
+    scale: float = 1.0
+    length: float | None = None
+    wetted_surface: float | None = None
+
+
+@dataclass(frozen=True)
 class DataSet:
-    """What a test is read from. `test` and `part` name it in messages, as in open_water.idle."""
+    """What a test is read from. `test` and `part` name it in messages, as in open_water.idle.
+
+    `notes` are what is known against it before it is read.
+    """
 
     test: str
     sources: Sequence[Source]
     options: ReadOptions = field(default_factory=ReadOptions)
     water: WaterSpec = field(default_factory=WaterSpec)
     part: str = "data"
+    selection: Selection = field(default_factory=Selection)
+    model: ModelSize = field(default_factory=ModelSize)
+    notes: tuple[str, ...] = ()
 
     def error(self, cause: str) -> SetupError:
         return SetupError(cause, place=f"{self.test}.{self.part}")

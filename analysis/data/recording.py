@@ -14,6 +14,7 @@ from towtank.analysis.data.channels.from_import import channels_of, identify, li
 from towtank.analysis.data.channels.from_run import channels_of_run
 from towtank.analysis.data.channels.options import ReadOptions, read_options
 from towtank.analysis.data.channels.result import Channels, Gain
+from towtank.analysis.data.channels.summed import share_among_shafts
 from towtank.analysis.data.importers import delimited, import_file, is_run_file
 from towtank.analysis.data.importers.series import Imported, Series
 from towtank.tankio.signals import Signals
@@ -119,9 +120,11 @@ def _recording(
         add_attitude(channels, checked_gauges(gauges) if gauges else None)
     else:
         channels.warnings += check_gauges(channels.signals, options.gauges)
+    path = source if isinstance(source, Path) else source.path
+    share_among_shafts(channels.signals, options.summed_shafts, path)
     planned = run.header.plan_entry if run else None
     return Recording(
-        path=source if isinstance(source, Path) else source.path,
+        path=path,
         signals=channels.signals,
         recognised=channels.recognised,
         notes=load_notes(source) if isinstance(source, Path) else Notes(),

@@ -12,10 +12,14 @@ def check_coefficients(kt: Floats, kq: Floats, file: Path, place: str | None = N
     most_kq = float(kq.max())
     found = f"KT reaches {most_kt:.3g} and KQ {most_kq:.3g}, as no propeller does"
     if not (most_kq > 0 and 0.005 < most_kt < 3 and kt.mean() > 0):
-        advice = "check signs, units (rpm or 1/s?), a factor such as 10KT, and the diameter"
+        advice = "check signs, units (rpm or 1/s?), a factor (--map 10KT=KT), and the diameter"
         raise InputError(f"{found}; {advice}", file, place)
     if not 1.5 < most_kt / most_kq < 25:
-        size = "ten times too large: is it 10KQ?" if most_kt < 2 * most_kq else "far too small"
+        size = "far too small"
+        if most_kt < 2 * most_kq:
+            factor = 10 if most_kt > 0.2 * most_kq else 100
+            times = "ten" if factor == 10 else "a hundred"
+            size = f"{times} times too large: is it {factor}KQ? Then map it with {factor}KQ=COLUMN"
         raise InputError(f"{found}: KQ or the torque looks {size}", file, place)
 
 
@@ -26,4 +30,8 @@ def check_force_slope(effective_share: float, file: Path | None, place: str | No
             f"the tow force falls by {effective_share:.2f} N for each N of thrust, where 1 − t is "
             "expected; check the force's sign and unit, and propeller.count"
         )
+        if 0.5 < 2 * effective_share < 1.15:
+            cause += '; if thrust and torque are sums over two shafts, set shafts = "sum"'
+        elif 0.5 < effective_share / 2 < 1.15:
+            cause += '; the thrust looks like that of one shaft of two, so not shafts = "sum"'
         raise InputError(cause, file, place)

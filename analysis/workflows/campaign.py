@@ -15,6 +15,7 @@ from pydantic import (
     model_validator,
 )
 
+from towtank.analysis.data.provenance import ModelSize
 from towtank.analysis.data.selection import row_ranges
 from towtank.analysis.data.water import STANDARD_SEA_TEMPERATURE, Water, WaterSpec, water_of
 from towtank.analysis.model_tests.blockage import Blockage
@@ -52,6 +53,17 @@ from towtank.tankio.toml import (
 
 FORMAT_VERSION = 2
 
+# The tests that depend on the state of the hull.
+HULL_TESTS = (
+    "resistance",
+    "appended_resistance",
+    "self_propulsion",
+    "opposite_rotation",
+    "quasi_steady",
+    "ship_sweeps",
+    "bollard",
+)
+
 Paths = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 
 
@@ -79,6 +91,7 @@ class DataSection(Section):
     idle: Paths = Field(default_factory=list)
     where: Where = Field(default_factory=dict)
     rows: Rows | None = None
+    ignore: Paths = Field(default_factory=list)
     shafts: Literal["each", "sum"] = "each"
 
 
@@ -243,6 +256,13 @@ class Campaign(Section):
     @property
     def model_diameter(self) -> float:
         return self.scaled_propeller.model_diameter
+
+    @property
+    def model_size(self) -> ModelSize:
+        if self.hull is None:
+            return ModelSize(self.scale)
+        hull = self.scaled_hull()
+        return ModelSize(self.scale, hull.model_length, hull.model_wetted_surface)
 
     @property
     def blade_reynolds(self) -> BladeReynolds:

@@ -8,6 +8,7 @@ from towtank.analysis.workflows.campaign import Campaign
 from towtank.tankio.idle import Causes
 from towtank.tankio.toml import Section
 
+WITHOUT_SHAFT_LOADS = ("resistance", "appended_resistance")
 _WITHOUT_TARES = ("resistance", "appended_resistance", "pod_resistance", "azimuth")
 
 
@@ -33,6 +34,14 @@ def of_data(provenances: Iterable[Provenance]) -> Causes:
     if not any(each.runs or each.zeros for each in used):
         causes["calibrations"] = "this result rests on tables of points, which hold no raw signals"
     return causes
+
+
+def of_shafts(campaign: Campaign, test: str) -> Causes:
+    if test in WITHOUT_SHAFT_LOADS:
+        return {f"{test}.shafts": "a resistance test has no thrust or torque"}
+    if campaign.tests[test].shafts == "sum" and campaign.propeller.count == 1:
+        return {f"{test}.shafts": "propeller.count is 1"}
+    return {}
 
 
 def of_open_water(campaign: Campaign, test: OpenWaterTest) -> Causes:

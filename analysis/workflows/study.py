@@ -7,8 +7,9 @@ from typing import Any, Self, TypeVar
 
 from towtank.acquisition.runfile.reader import open_run
 from towtank.analysis.data.importers import is_run_file
-from towtank.analysis.data.provenance import DataSet, Findings
+from towtank.analysis.data.provenance import DataSet, Findings, Provenance
 from towtank.analysis.data.recording import Source, read_options
+from towtank.analysis.data.selection import Selection
 from towtank.analysis.model_tests.blade import read_strips
 from towtank.analysis.model_tests.housing import Housing
 from towtank.analysis.model_tests.load_variation import SelfPropulsionTest
@@ -28,10 +29,15 @@ from towtank.analysis.model_tests.tares import Tares, load_tares
 from towtank.analysis.prediction.blade_scaling import BladeScaling, Ittc78Scaling, NoScaling
 from towtank.analysis.prediction.ship_curves import PropulsorScaling
 from towtank.analysis.prediction.strips import StripScaling
-from towtank.analysis.workflows.campaign import Campaign, load_campaign
+from towtank.analysis.workflows.campaign import HULL_TESTS, Campaign, load_campaign
 from towtank.analysis.workflows.files import data_files
-from towtank.analysis.workflows.idle_keys import given_keys, of_open_water
-from towtank.tankio.errors import InputError, did_you_mean, need
+from towtank.analysis.workflows.idle_keys import (
+    WITHOUT_SHAFT_LOADS,
+    given_keys,
+    of_open_water,
+    of_shafts,
+)
+from towtank.tankio.errors import InputError, SetupError, did_you_mean, need
 from towtank.tankio.idle import Causes, no_effect
 from towtank.tankio.tables import Table
 
@@ -43,16 +49,22 @@ class Study:
     """A test is named by its table in the campaign. `in_memory` stands in for its files.
 
     `options` names, for each key that a caller has overruled, the option that did so.
+    `overruled` are the dotted keys changed since the file was read. `notes` are warnings by test.
     """
 
     campaign: Campaign
     in_memory: Mapping[str, Table] = field(default_factory=dict)
     options: Mapping[str, str] = field(default_factory=dict)
+    overruled: tuple[str, ...] = ()
+    notes: Mapping[str, str] = field(default_factory=dict)
     _loaded: dict[Hashable, Any] = field(default_factory=dict)
 
     def changed(self, **sections: Any) -> Self:
         """The same data under other settings, which must not be ones that reading depends on."""
-        return replace(self, campaign=self.campaign.changed(**sections))
+        tables = {name: keys for name, keys in sections.items() if isinstance(keys, dict)}
+        keys = (f"{name}.{key}" for name, keys in tables.items() for key in keys)
+        campaign = self.campaign.changed(**sections)
+        return replace(self, campaign=campaign, overruled=(*self.overruled, *keys))
 
     def with_scaling(self, scaling: str | None) -> Self:
         if not scaling:
@@ -74,13 +86,20 @@ class Study:
     def data(self, test: str, part: str = "data") -> DataSet:
         campaign = self.campaign
         section = self._section(test)
+        self._refuse_conditions(test)
         sources: list[Source] = []
         if part == "data" and test in self.in_memory:
             sources.append(self.in_memory[test])
         else:
             sources += data_files(campaign, getattr(section, part), f"{test}.{part}")
         options = read_options(section.map, None, map(campaign.resolve, campaign.calibrations))
-        return DataSet(test, sources, options, section.water, part)
+        options = replace(options, summed_shafts=self._summed_shafts(test))
+        rows = section.rows if part == "data" else None  # they are lines of the data's file
+        selection = Selection(section.where, rows, section.ignore)
+        notes = [self.notes[test]] if test in self.notes else []
+        notes += self.idle(of_shafts(campaign, test))
+        model = campaign.model_size
+        return DataSet(test, sources, options, section.water, part, selection, model, tuple(notes))
 
     def tares(self, test: str) -> Tares:
         section = self._section(test)
@@ -130,6 +149,32 @@ class Study:
         purpose = "the quasi-steady method" if test == "quasi_steady" else "this method"
         return need(getattr(self.campaign, test), test, purpose)
 
+    def _refuse_conditions(self, test: str) -> None:
+        """Read as it stands, the test would mix them, or lack their particulars."""
+        conditions = self.campaign.conditions
+        changed = {name for condition in conditions for name in condition.changes}
+        if conditions and (test in HULL_TESTS or changed & {test, "propeller"}):
+            cause = (
+                "only `predict` and `resistance` give a result for each; for this command, "
+                "leave them out and pick the rows of one with `where` in each test"
+            )
+            raise SetupError(cause, self.campaign.path, "conditions")
+
+    def _summed_shafts(self, test: str) -> int:
+        section = self._section(test)
+        if section.shafts != "sum" or test in WITHOUT_SHAFT_LOADS:
+            return 1
+        if test not in HULL_TESTS:
+            cause = "this test is of one propulsor, and has no sum over shafts"
+            raise SetupError(cause, self.campaign.path, f"{test}.shafts")
+        return self.campaign.propeller.count
+
+    def _with_swept_findings(self, provenance: Provenance) -> Provenance:
+        test = provenance.test
+        cause = "it picks among a table's points, and a sweep is taken whole"
+        causes = {f"{test}.{key}": cause for key in ("where", "rows", "ignore")}
+        return provenance.with_findings([*self.data(test).notes, *self.idle(causes)])
+
     def _load_open_water(self, test: str) -> OpenWaterTest:
         section = self._section(test)
         data = self.data(test)
@@ -137,6 +182,7 @@ class Study:
         setup = OpenWaterSetup(diameter, section.rps, section.wake, section.degree)
         if section.sweep or all(map(_is_planned_sweep, data.sources)):
             result = swept_open_water(data, self.sweep_setup(test), setup)
+            result = replace(result, provenance=self._with_swept_findings(result.provenance))
         else:
             result = steady_open_water(data, self.tares(test), setup)
         reynolds = self.campaign.blade_reynolds
@@ -160,7 +206,8 @@ class Study:
         shafting = campaign.shafting(thrusts)
         if test == "quasi_steady":
             setup = self.sweep_setup(test)
-            return swept_self_propulsion(self.data(test), setup, shafting, campaign.blockage)
+            swept = swept_self_propulsion(self.data(test), setup, shafting, campaign.blockage)
+            return replace(swept, provenance=self._with_swept_findings(swept.provenance))
         tolerance = campaign.method.speed_tolerance
         return steady_self_propulsion(
             self.behind_hull(test), shafting, campaign.blockage, tolerance

@@ -29,7 +29,7 @@ def test_letter_case_and_encoding_do_not_matter(tmp_path):
         ("= 5", "= nan", "finite"),
         ("= 5", "= true", "a number is needed"),
         ("scale = 25", "", "scale: this key is required"),
-        ("scale", "format_version = 2\nscale", "from a later towtank"),
+        ("scale", "format_version = 3\nscale", "from a later towtank"),
     ],
 )
 def test_a_wrong_key_is_named_with_its_line(tmp_path, old, new, message):

@@ -12,12 +12,16 @@ from towtank.tankio.errors import InputError
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """A column map, a rate for files with no time, calibrations, and the sinkage gauges' places."""
+    """A column map, a rate for files with no time, calibrations, and the sinkage gauges' places.
+
+    `summed_shafts` is the number of shafts whose sum a thrust or a torque is.
+    """
 
     mapping: Mapping[str, str] = field(default_factory=dict)
     rate: float | None = None
     calibrations: Sequence[Calibration] = ()
     gauges: Gauges | None = None
+    summed_shafts: int = 1
 
 
 def read_options(

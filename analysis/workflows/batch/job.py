@@ -8,7 +8,7 @@ from pathlib import Path
 from towtank.acquisition.runfile.notes import load_notes
 from towtank.analysis.data.importers import SUFFIXES
 from towtank.analysis.data.importers.unread import UnknownFormat, UnreadFormat
-from towtank.analysis.data.measurements import point_table
+from towtank.analysis.data.point_tables import point_table
 from towtank.analysis.data.recording import ReadOptions, Recording, load_recording
 from towtank.analysis.data.reduction.points import Reduction, reduce
 from towtank.analysis.workflows.batch.outcome import (

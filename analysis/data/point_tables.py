@@ -1,0 +1,168 @@
+"""A test's table of points, as a tank's report has it, into SI columns at model scale."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from towtank.analysis.data.channel_map import ChannelMap, saved_map_for
+from towtank.analysis.data.channels.summed import per_shaft
+from towtank.analysis.data.importers import is_table_file
+from towtank.analysis.data.importers.series import quantity_named
+from towtank.analysis.data.provenance import DataSet, Findings
+from towtank.analysis.data.recording import Source
+from towtank.analysis.data.table_speed import (
+    FROUDE_NUMBER,
+    MODEL_SPEED,
+    SHIP_SPEED,
+    model_speeds,
+    with_speeds_told_apart,
+)
+from towtank.tankio.arrays import Floats
+from towtank.tankio.errors import InputError, NoSuchColumn
+from towtank.tankio.grid import read_grid
+from towtank.tankio.quantities import ATTITUDE, QUANTITIES, Quantity, name_key
+from towtank.tankio.stacked import pick_table
+from towtank.tankio.tables import Heading, Table, find_quantity, mapped_name, table_from_grid
+
+TOTAL_COEFFICIENT = Quantity("CT", "1", ("CTM", "total_resistance_coefficient"))
+# What a table may give in place of a quantity.
+STAND_INS = {"speed": (MODEL_SPEED, SHIP_SPEED, FROUDE_NUMBER), "resistance": (TOTAL_COEFFICIENT,)}
+
+_FEWEST_SAMPLES = 100  # a table with a time column and this many rows is a recording
+_RESIDUE = 0.01  # of the largest load: what a gauge may read at rest
+_OPTIONAL = ("eta0", *ATTITUDE)  # nothing rests on these, so they may have blanks
+_MASS = re.compile(r"(kg|lb|g)s?(?![a-z])|(kg)(?=[cm]?m$)", re.IGNORECASE)
+
+
+def point_table(
+    source: Source,
+    mapping: Mapping[str, str],
+    wanted: Sequence[str] = tuple(QUANTITIES),
+    lines: Sequence[range] = (),
+) -> Table | None:
+    """The source as a table of points, or None if it is a recording.
+
+    Of several tables in a file, it is the one that has most of the `wanted` quantities.
+    """
+    if isinstance(source, Table):
+        table = source.with_mapping(mapping)
+    elif is_table_file(source):
+        score = partial(_count_named, wanted, mapping, source)
+        grid, notes = pick_table(read_grid(source), source, score, lines)
+        table = table_from_grid(grid, source, mapping)
+        table = replace(table, notes=[*table.notes, *notes])
+    else:
+        return None
+    if len(table) < _FEWEST_SAMPLES:
+        return table
+    saved = saved_map_for(source) if isinstance(source, Path) else ChannelMap()
+    timed = table.has("time") or saved.rate or "time" in saved.map
+    return None if timed else table
+
+
+def _count_named(
+    wanted: Sequence[str], mapping: Mapping[str, str], path: Path, row: list[str]
+) -> int:
+    headings = [Heading.parse(cell) for cell in row]
+
+    def is_named(quantity: Quantity | None) -> bool:
+        try:
+            return bool(quantity and find_quantity(quantity, headings, mapping, path))
+        except NoSuchColumn:
+            return False
+        except InputError:  # more than one column could be it
+            return True
+
+    # A quantity itself counts for more than what stands in for it.
+    return sum(
+        3 if is_named(quantity_named(name)) else 2 * any(map(is_named, STAND_INS.get(name, ())))
+        for name in wanted
+        if name not in ATTITUDE
+    )
+
+
+def mappable(name: str) -> str | None:
+    """The quantity that a name in a map gives, itself or by standing in for it."""
+    key = mapped_name(name)[0]
+    for wanted, others in STAND_INS.items():
+        if any(name_key(other.name) == key for other in others):
+            return wanted
+    quantity = quantity_named(key)
+    return quantity.name if quantity else None
+
+
+def table_columns(
+    table: Table, wanted: Sequence[str], data: DataSet
+) -> tuple[dict[str, Floats], Findings]:
+    """Those of the `wanted` quantities that it gives. CT stands where it has no resistance."""
+    columns = {}
+    findings = []
+    if "speed" in wanted:
+        table = with_speeds_told_apart(table, data.model)
+    for name in wanted:
+        if name in ATTITUDE:
+            findings += _add_attitude(columns, table, name, data)
+        elif name == "speed" and not ("J" in wanted and table.has("J")):
+            speed, found = model_speeds(table, data.model)
+            findings += found
+            if speed is not None:
+                columns[name] = speed
+        else:
+            _refuse_mass(table, QUANTITIES[name])
+            if table.has(name):
+                columns[name] = table.numbers(name, allow_missing=name in _OPTIONAL)
+    is_towed = "resistance" in wanted and "tow_force" in wanted
+    if is_towed and not {"resistance", "tow_force"} & set(columns) and table.has(TOTAL_COEFFICIENT):
+        columns["CT"] = table.numbers(TOTAL_COEFFICIENT)
+    return per_shaft(columns, data.options.summed_shafts, table.path), findings
+
+
+def _add_attitude(columns: dict[str, Floats], table: Table, name: str, data: DataSet) -> Findings:
+    """The loads do not wait for a sinkage or a trim that cannot be read."""
+    try:
+        match = table.find(ATTITUDE[name])
+        if match is None:
+            return []
+        heading = table.headings[match.index]
+        picked_by = {name_key(key) for key in data.selection.where}
+        if not picked_by & {name, name_key(heading.label), name_key(heading.header)}:
+            columns[name] = table.numbers(ATTITUDE[name], allow_missing=True)
+    except InputError as error:
+        return [f"{name} is left out: {error.without_file}"]
+    return []
+
+
+def _refuse_mass(table: Table, quantity: Quantity) -> None:
+    """Older reports write kg for kgf. Only the user knows that it is no ballast."""
+    if quantity.unit not in ("N", "N m"):
+        return
+    match = table.find(quantity)
+    named = [
+        (index, heading.unit or "")
+        for index, heading in enumerate(table.headings)
+        if quantity.implied_unit(heading.label)
+    ]
+    for index, unit in [(match.index, match.unit)] if match else named:
+        if mass := _MASS.match(unit):
+            force = f"{(mass[1] or mass[2]).lower()}f{unit[mass.end() :]}"
+            entry = f"{table.headings[index].label} [{force}]"
+            advice = (
+                f"if it means {force}, write that in the header, or map it with "
+                f'{quantity.name} = "{entry}" (--map, or the test\'s map)'
+            )
+            raise table.error(f"'{unit}' is a mass, not a force; {advice}", None, index)
+
+
+def rows_at_rest(columns: Mapping[str, Floats]) -> list[int]:
+    """Rows of no speed, no turning and no load: the zero with which many a table begins."""
+    if "speed" not in columns:
+        return []
+    at_rest = columns["speed"] == 0
+    for name, values in columns.items():
+        if name not in _OPTIONAL:
+            at_rest &= np.abs(values) <= _RESIDUE * np.abs(values).max(initial=0)
+    return [int(row) for row in np.flatnonzero(at_rest)]
