@@ -4,7 +4,7 @@ from pathlib import Path
 
 from towtank.analysis.workflows.files import campaign_inputs
 from towtank.analysis.workflows.open_water import analyse_open_water
-from towtank.analysis.workflows.prediction import predict
+from towtank.analysis.workflows.predictions import predict_conditions
 from towtank.analysis.workflows.study import load_study
 from towtank.reports.folder import write_results
 from towtank.reports.open_water.page import open_water_page
@@ -15,8 +15,8 @@ def write_campaign_report(path: Path, folder: Path) -> None:
     study = load_study(path)
     campaign = study.campaign
     inputs = campaign_inputs(campaign)
-    if campaign.self_propulsion or campaign.quasi_steady:
-        prediction = predict(study)
+    if campaign.self_propulsion or campaign.quasi_steady or campaign.propulsive_factors:
+        prediction = predict_conditions(study)
         write_results(folder, prediction_page(prediction), prediction.as_dict(), inputs)
     else:
         result = analyse_open_water(study)

@@ -21,6 +21,7 @@ from towtank.analysis.prediction.ship import predict_speed
 from towtank.analysis.prediction.systematic import SystematicErrors
 from towtank.analysis.workflows.fairing import check_assumed_forces, faired
 from towtank.analysis.workflows.hull import study_hull
+from towtank.analysis.workflows.requirements import require_for_prediction
 from towtank.analysis.workflows.study import Study
 from towtank.tankio.errors import InputError, SetupError
 from towtank.tankio.units import KNOT
@@ -80,7 +81,7 @@ def run_method(
     speeds: Sequence[Speed] | None = None,
 ) -> Powering:
     campaign = study.campaign
-    campaign.scaled_hull()  # with no hull, that is the first thing to say
+    require_for_prediction(study, method)
     used = []
 
     def propelled(name: str) -> Propelled:

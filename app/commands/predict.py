@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from towtank.terminal import AsJson, CampaignFile, KnotsOption, ReportFolder, ScalingOption, finish, parse_knots, print_rows
+from towtank.terminal import (
+    AsJson,
+    CampaignFile,
+    KnotsOption,
+    ReportFolder,
+    ScalingOption,
+    finish,
+    parse_knots,
+    print_rows,
+)
 
 if TYPE_CHECKING:
     from towtank.analysis.workflows.prediction import Prediction

@@ -3,14 +3,22 @@
 from typing import Any
 
 from towtank.analysis.data.provenance import Provenance
-from towtank.analysis.workflows.predictions import Predictions
 from towtank.analysis.prediction.results import STEPS
 from towtank.analysis.workflows.prediction import COVERAGE, Prediction
+from towtank.analysis.workflows.predictions import Predictions
 from towtank.analysis.workflows.side_by_side import SideBySide, side_by_side
 from towtank.reports.page import Page
 from towtank.reports.prediction.model_tests import add_model_tests
 from towtank.reports.prediction.settings import add_settings
-from towtank.reports.prediction.speed_power import CHOICE_COLUMNS, POWER, RPM, SPEED, add_speed_and_power, choices_caption, draw_conditions
+from towtank.reports.prediction.speed_power import (
+    CHOICE_COLUMNS,
+    POWER,
+    RPM,
+    SPEED,
+    add_speed_and_power,
+    choices_caption,
+    draw_conditions,
+)
 from towtank.reports.prediction.steps import add_steps
 from towtank.reports.provenance import add_provenance, start_page
 from towtank.reports.runs import add_runs
@@ -31,13 +39,17 @@ _METHOD_COLUMNS = [
 def prediction_page(result: Predictions) -> Page:
     campaign = result.study.campaign
     conditions = result.conditions
-    tests = [test for each in conditions.values() for test in each.powering.all_provenances.values()]
+    tests = [
+        test for each in conditions.values() for test in each.powering.all_provenances.values()
+    ]
     of_trials = [text for each in conditions.values() if each.trial for text in each.trial.warnings]
     page = start_page("Powering prediction", campaign.title, tests, result.warnings + of_trials)
     if len(conditions) > 1:
-        with page.figure("Delivered power in each condition. Bars are 95% intervals.", 7, 4) as figure:
+        with page.figure(
+            "Delivered power in each condition. Bars are 95% intervals.", 7, 4
+        ) as figure:
             draw_conditions(figure.subplots(), conditions)
-    provenances = {}
+    provenances: dict[str, Provenance] = {}
     for name, prediction in conditions.items():
         used = _with_other_methods(prediction, add_prediction(page, prediction, name))
         provenances |= {_named(test, name): each for test, each in used.items()}

@@ -54,7 +54,9 @@ _ENGINE_COLUMNS = [
     summary_column(STEPS[key], by_name=True) for key in ("shaft_power_kw", "brake_power_kw")
 ]
 _SERVICE_BRAKE_POWER = summary_column(STEPS["service_brake_power_kw"])
-_LOAD_COLUMNS = [summary_column(STEPS[key])._replace(spec="z.3f") for key in ("xi_p", "xi_n", "xi_v")]
+_LOAD_COLUMNS = [
+    summary_column(STEPS[key])._replace(spec="z.3f") for key in ("xi_p", "xi_n", "xi_v")
+]
 _SIDE_COLUMNS = [
     Column("side", "Side"),
     SPEED,
@@ -106,8 +108,8 @@ def _draw_line(
     (line,) = axes.plot(fine, between_speeds(speeds, key, "speed_kn", fine), color=colour(number))
     knots = column_of(speeds, "speed_kn")
     intervals = [row.get(f"{key}_u95") or 0 for row in speeds]
-    style = {"fmt": marker(number), "color": colour(number), "label": label}
-    axes.errorbar(knots, column_of(speeds, key), intervals, **style)
+    values = column_of(speeds, key)
+    axes.errorbar(knots, values, intervals, fmt=marker(number), c=colour(number), label=label)
     return line
 
 

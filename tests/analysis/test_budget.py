@@ -125,25 +125,10 @@ def test_a_curves_scatter_and_band_are_those_of_least_squares():
     assert result["model"][3]["KT_band"] == pytest.approx(2.5706 * scatter / sqrt(7), rel=1e-4)
 
 
-def test_the_scatter_of_the_tow_force_reaches_the_thrust_deduction(tmp_path):
-    """All speeds share one scatter: here 3 × 3 degrees of freedom."""
-    model = Model()
-    off_line = 0.02 * np.array([1, -2, 0, 2, -1])  # it leaves each line where it is
-    rows = [
-        row | {"tow_force": row["tow_force"] + off}
-        for row, off in zip(model.behind(), np.tile(off_line, 3), strict=True)
-    ]
-    row = towtank.predict(model.write(tmp_path, self_propulsion=rows, uncertainty=CERTAIN))
-    row = row["speeds"][1]
-    thrust = np.array([each["thrust"] for each in rows[5:10]])
-    spread = np.sum((thrust - thrust.mean()) ** 2)
-    leverage = 1 / 5 + (row["model_thrust_n"] - thrust.mean()) ** 2 / spread
-    force_u = sqrt(np.sum(off_line**2) / 3 * leverage)
-    expected = stats.t.ppf(0.975, 9) * force_u / row["model_thrust_n"]
-    assert row["thrust_deduction_u95"] == pytest.approx(expected, rel=1e-3)
-
-
-@pytest.mark.parametrize(("load", "key"), [("thrust", "wake_model"), ("torque", "eta_r")])
+@pytest.mark.parametrize(
+    ("load", "key"),
+    [("thrust", "wake_model"), ("torque", "eta_r"), ("tow_force", "thrust_deduction")],
+)
 def test_scatter_behind_the_hull_gives_the_spread_that_it_causes(tmp_path, load, key):
     model = Model()
     exact = model.behind()

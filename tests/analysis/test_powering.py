@@ -201,16 +201,6 @@ def test_trial_corrections_sea_margin_and_speed_at_power(tmp_path):
     assert "no trial speed at 90000 kW" in result["warnings"][0]
 
 
-def test_load_variation_coefficients(tmp_path):
-    model, share = Model(), 1 - Ship(1.4).friction_correction / worked.resistance(1.4)
-    low, high = (model.point(1.4, share * load) for load in (0.999, 1.001))
-    power = np.log(high["rps"] * high["torque"] / (low["rps"] * low["torque"]))
-    row = speeds(model.write(tmp_path))[1]
-    assert (row["xi_p"], row["xi_n"]) == pytest.approx(
-        (1 - power / 0.002, np.log(high["rps"] / low["rps"]) / power), abs=1e-3
-    )
-
-
 def test_load_varying_alone(tmp_path):
     def predict(model=None, **changes):
         return towtank.predict((model or Model()).write(tmp_path, resistance=None, **changes))

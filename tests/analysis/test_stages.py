@@ -3,6 +3,7 @@
 from dataclasses import FrozenInstanceError
 from math import log, pi, sqrt
 
+import numpy as np
 import pytest
 from scipy.optimize import brentq
 
@@ -84,10 +85,6 @@ def by_hand_model(model, f_d):
     jh = V / (rps * D)
     j = jh * (1 - W)
     j_by_torque = brentq(lambda at: kq(at) - kq(j) / ETA_R, 0.1, 1)
-    lighter = model.point(V, 0.95 * share)
-    heavier = model.point(V, 1.05 * share)
-    power_change = heavier["rps"] * heavier["torque"] - lighter["rps"] * lighter["torque"]
-    power_change /= rps * point["torque"]
     return {
         "friction_correction_n": f_d,
         "f0_n": appended(V),
@@ -108,8 +105,6 @@ def by_hand_model(model, f_d):
         "wake_model": W,
         "eta_r": ETA_R,
         "model_power_w": model.count * 2 * pi * rps * point["torque"],
-        "xi_p": 1 - power_change / 0.1,
-        "xi_n": (heavier["rps"] - lighter["rps"]) / rps / power_change,
     }
 
 
@@ -149,8 +144,31 @@ def by_hand(model):
     values["trial_power_kw"] = 1.02 * trial["delivered_power_kw"]
     values["trial_rpm"] = 1.01 * trial["rpm"]
     values["service_power_kw"] = 1.15 * values["trial_power_kw"]
-    values["service_rpm"] = values["trial_rpm"] * 1.15 ** values["xi_n"]
     return values
+
+
+def by_hand_with_more_resistance(values, count, overload):
+    """The power and the rate, each over its value with none."""
+    resistance_kn = (1 + overload) * values["ship_resistance_kn"]
+    point = by_hand_operating_point(resistance_kn, values["wake_ship"], count)
+    return point["delivered_power_kw"] / values["delivered_power_kw"], point["rpm"] / values["rpm"]
+
+
+def by_hand_rate_at(values, count, power):
+    def excess(overload):
+        return by_hand_with_more_resistance(values, count, overload)[0] - power
+
+    return by_hand_with_more_resistance(values, count, brentq(excess, -0.3, 0.5))[1]
+
+
+def by_hand_load_response(values, count):
+    overloads = np.array([-0.1, 0.1, 0.2])
+    power, rate = np.transpose([by_hand_with_more_resistance(values, count, x) for x in overloads])
+    return {
+        "xi_p": np.linalg.lstsq(overloads[:, None], (1 + overloads) / power - 1)[0][0],
+        "xi_n": np.linalg.lstsq(power[:, None] - 1, rate - 1)[0][0],
+        "service_rpm": values["trial_rpm"] * by_hand_rate_at(values, count, 1.15),
+    }
 
 
 @pytest.mark.parametrize("count", [1, 2])
@@ -158,14 +176,20 @@ def test_every_value_of_a_speed(tmp_path, count):
     model = Model(count=count, drag=appended)
     found = towtank.predict(model.write(tmp_path, hull=HULL, ship=TRIAL))["speeds"][1]
     values = {key: value for key, value in found.items() if not key.endswith("_u95")}
-    assert values == pytest.approx(by_hand(model), rel=3e-5)
+    expected = by_hand(model)
+    response = by_hand_load_response(expected, count)
+    assert {key: values.pop(key) for key in response} == pytest.approx(response, rel=2e-4)
+    values.pop("xi_v")  # test_load_response.py has it
+    assert values == pytest.approx(expected, rel=3e-5)
 
 
-def test_with_one_load_the_service_rate_follows_the_propeller_law(tmp_path):
+def test_with_one_load_the_sea_margin_is_met_at_unchanged_factors(tmp_path):
     path = Model(loads=(0.65,)).write(tmp_path, ship={"sea_margin": 0.2})
-    row = towtank.predict(path)["speeds"][1]
+    result = towtank.predict(path)
+    row = result["speeds"][1]
     assert "xi_n" not in row
-    assert log(row["service_rpm"] / row["rpm"]) / log(1.2) == pytest.approx(1 / 3)
+    assert row["service_rpm"] / row["rpm"] == pytest.approx(by_hand_rate_at(row, 1, 1.2), rel=2e-5)
+    assert any("unchanged t, w and ηR" in note for note in result["notes"])
 
 
 def test_the_efficiencies_multiply_up_on_behind_hull_curves_too(tmp_path):

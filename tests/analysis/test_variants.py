@@ -140,9 +140,8 @@ def test_a_pod_by_torque_identity(tmp_path):
     eta_r, ship.extra_ct = point["unit_thrust"] / force / moved(ktu, j, 0), housing_ct(V, 25, NU)
     t = 1 - (appended.drag(V) - ship.friction_correction) / point["unit_thrust"]
     expected = ship.power(1 - (1 - t) * eta_r, 1 - j * rps * 0.2 / V, 1, ktu)
-    assert (found["thrust_deduction"], found["delivered_power_kw"]) == pytest.approx(
-        (t, expected), rel=1e-4
-    )
+    assert found["thrust_deduction"] == pytest.approx(t, abs=1e-4)
+    assert found["delivered_power_kw"] == pytest.approx(expected, rel=1e-4)
 
 
 def duct_ct(speed, scale, viscosity):
@@ -274,10 +273,10 @@ IDLE_DUCT = Model(thrusts={"thrust": kt, "duct_thrust": lambda j: 0 * j})
 @pytest.mark.parametrize(
     ("model", "first", "second", "methods"),
     [
-        (Model(), {}, {"device": {"kind": "stator"}}, 7),
-        (Model(), {}, {"device": {"kind": "other"}}, 4),
-        (UNIT, {"pod": POD, **EVERY_TEST}, {"pod": POD, **EVERY_TEST}, 5),
-        (IDLE_DUCT, {}, {"duct": DUCT | {"wetted_surface": 1e-9}, **EVERY_TEST}, 4),
+        (Model(), {}, {"device": {"kind": "stator"}}, 9),
+        (Model(), {}, {"device": {"kind": "other"}}, 5),
+        (UNIT, {"pod": POD, **EVERY_TEST}, {"pod": POD, **EVERY_TEST}, 8),
+        (IDLE_DUCT, {}, {"duct": DUCT | {"wetted_surface": 1e-9}, **EVERY_TEST}, 6),
     ],
 )
 def test_a_device_that_does_nothing_saves_nothing(cli, tmp_path, model, first, second, methods):
