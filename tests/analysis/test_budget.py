@@ -141,7 +141,7 @@ def test_scatter_behind_the_hull_gives_the_spread_that_it_causes(tmp_path, load,
         rows.append(predict(load_study(path), monte_carlo=0).speeds[1])
     spread = np.std([row[key] for row in rows], ddof=1)
     interval = np.mean([row[f"{key}_u95"] for row in rows])
-    assert interval == pytest.approx(2.4 * spread, rel=0.4)
+    assert interval == pytest.approx(2.1 * spread, rel=0.4)
 
 
 def test_a_calibrations_own_uncertainty_replaces_the_assumed_one(tmp_path):

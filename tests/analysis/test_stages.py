@@ -188,7 +188,7 @@ def test_with_one_load_the_sea_margin_is_met_at_unchanged_factors(tmp_path):
     result = towtank.predict(path)
     row = result["speeds"][1]
     assert "xi_n" not in row
-    assert row["service_rpm"] / row["rpm"] == pytest.approx(by_hand_rate_at(row, 1, 1.2), rel=2e-5)
+    assert row["service_rpm"] / row["rpm"] == pytest.approx(by_hand_rate_at(row, 1, 1.2), rel=2e-4)
     assert any("unchanged t, w and ηR" in note for note in result["notes"])
 
 

@@ -11,8 +11,9 @@ from towtank.analysis.numerics.fitting import (
     Polynomial,
     fit_best,
     fit_polynomial,
-    pooled_scatter,
+    nodes_between,
     standard_errors,
+    through,
 )
 from towtank.analysis.numerics.uncertainty import propagate
 
@@ -103,15 +104,6 @@ def test_repeats_of_one_x_give_their_mean():
 
 def test_a_variance_that_rounding_made_negative_is_zero():
     assert standard_errors(np.array([[1.0]]), np.array([[-1e-20]])) == [0]
-
-
-def test_scatter_from_elsewhere_gives_two_points_a_band():
-    x = np.array([1.0, 4.0])
-    fit = fit_polynomial(x, np.array([3.0, 9.0]), 1).with_scatter(x, 0.3, 10)
-    assert fit.scatter == 0.3
-    assert fit(2.5) == approx(6)
-    assert fit.standard_error(np.array([1.0, 2.5])) == approx([0.3, 0.3 / 2**0.5])
-    assert fit.band(4.0) == approx([2.228139 * 0.3])
 
 
 def assert_same_fit(fit, other):
@@ -215,15 +207,10 @@ def test_a_term_is_judged_against_a_scatter_of_at_least_1e_7_of_the_values(size,
     assert fit_best(x, y, highest=3).degree == degree
 
 
-def test_pooled_scatter_is_that_of_all_weighted_residuals():
-    first = fit_polynomial(X, Y, 1)
-    second = fit_polynomial(X[:5], Y[:5], 2)
-    residuals = np.concatenate([3 * (Y - first(X)), 0.4 * (Y[:5] - second(X[:5]))])
-    scatter, dof = pooled_scatter([first, second], [3, 0.4])
-    assert dof == 8
-    assert scatter == approx(math.sqrt(residuals @ residuals / 8))
-
-
-def test_each_pooled_fit_needs_a_weight():
-    with pytest.raises(ValueError, match="longer"):
-        pooled_scatter([fit_polynomial(X, Y, 1)], [3, 0.4])
+def test_a_polynomial_through_its_nodes_is_itself():
+    series = np.polynomial.Polynomial([3, -1, 0.5, 2, 0.1, -0.3, 0.02])
+    x = nodes_between(1, 4)
+    assert (x[0], x[-1]) == approx((1, 4))
+    rows = through(x, np.column_stack([series(x), 2 * series(x)]))
+    assert rows(5.5) == approx([series(5.5), 2 * series(5.5)])
+    assert rows.as_measured()(np.array([0.0, 2.2])) == approx(series(np.array([0.0, 2.2])))
