@@ -35,12 +35,14 @@ class Places:
 
     The value is `gain` times the curve at `speed`, plus `load` times a slope that changes with
     speed, plus the columns of `others`. Each of those is scaled to what it may well amount to.
+    The first `borrowed` of them are the `errors` of another fairing, on which this one leans.
     """
 
     speed: Floats
     gain: Floats | float = 1.0
     load: Floats | float = 0.0
     others: Sequence[Floats] = ()
+    borrowed: int = 0
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,7 @@ class Fairing:
     covariance: Floats
     scatter: Floats
     departures: Floats
+    borrowed: slice
     outliers: Mask = field(default_factory=lambda: np.zeros(0, bool))
 
     def __call__(self, places: Places) -> Floats:
@@ -133,7 +136,10 @@ class Fairing:
         return replace(self, scatter=self.scatter / sizes, departures=self.departures / sizes)
 
     def errors(self, places: Places) -> Floats:
-        """A column for each independent way in which the curve may be wrong, by its usual size."""
+        """A column for each independent way in which the curve may be wrong, by its usual size.
+
+        The first go with the borrowed errors, one for each.
+        """
         return np.asarray(self._design(places) @ self._modes)
 
     @property
@@ -147,9 +153,11 @@ class Fairing:
 
     @cached_property
     def _modes(self) -> Floats:
-        variances, directions = np.linalg.eigh(self.covariance)
+        with_borrowed = self.covariance[:, self.borrowed]
+        own = self.covariance - with_borrowed @ with_borrowed.T
+        variances, directions = np.linalg.eigh(own)
         kept = variances > _LEAST_VARIANCE
-        return np.asarray(directions[:, kept] * np.sqrt(variances[kept]))
+        return np.hstack([with_borrowed, directions[:, kept] * np.sqrt(variances[kept])])
 
 
 def fair(
@@ -164,7 +172,9 @@ def fair(
     if len(values) - leverage.sum() < _FEWEST_SPARE:
         series = replace(series, freedom=replace(freedom, through=True))
     coefficients, covariance = _through(posterior, design, series.hats(places), values)
-    fairing = Fairing(series, coefficients, covariance, posterior.scatter, values)
+    first_other = design.shape[1] - len(places.others)
+    borrowed = slice(first_other, first_other + places.borrowed)
+    fairing = Fairing(series, coefficients, covariance, posterior.scatter, values, borrowed)
     outliers = _outliers(
         posterior, design, values, priors, scatter, negligible * np.ones(len(values))
     )

@@ -45,8 +45,8 @@ class _Terms:
             return Places(speed, 1.0, _SLOPE_PER_HUMP * change, [*by_load, thrust_miss])
         others = list(self.towed.errors(speed).T)
         if self.varied:
-            return Places(speed, load, load * change, [*others, *by_load, thrust_miss])
-        return Places(speed, load, others=[*others, thrust_miss])
+            return Places(speed, load, load * change, [*others, *by_load, thrust_miss], len(others))
+        return Places(speed, load, 0.0, [*others, thrust_miss], len(others))
 
 
 @dataclass(frozen=True)

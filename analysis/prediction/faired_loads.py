@@ -70,7 +70,11 @@ def draw_faired(
     unit = faired.force.unit(at.speed, resistance)
     thrust = nodes_between(0.0, 1.5 * unit)
     force, errors = faired.force.at(at.speed, thrust, resistance)
-    rows = force[:, None] + draws.along(errors, "scatter, tow force", at.test)
+    borrowed = faired.force.fairing.borrowed
+    shared = borrowed.stop - borrowed.start
+    rows = force[:, None] + draws.along(errors[:, shared:], "scatter, tow force", at.test)
+    if faired.guide:
+        rows = rows + draws.along(errors[:, :shared], "scatter, resistance", faired.guide)
     # The force was faired against the smooth thrust, so an error in thrust cancels.
     thrust_ratio = sum(shaft.thrust_share * ratio for shaft, ratio, _ in drawn)
     thrust_error = sum(shaft.thrust_share * error for shaft, _, error in drawn)

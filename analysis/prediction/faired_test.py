@@ -8,11 +8,11 @@ import numpy as np
 from towtank.analysis import physics
 from towtank.analysis.data.provenance import Findings
 from towtank.analysis.model_tests.departures import check_fairing
-from towtank.analysis.model_tests.faired_resistance import FairedResistance
 from towtank.analysis.model_tests.load_variation import (
     Runs,
     SelfPropulsionTest,
 )
+from towtank.analysis.model_tests.resistance import ResistanceTest
 from towtank.analysis.model_tests.speed_groups import SAME_SETTING, gaps
 from towtank.analysis.model_tests.swept_runs import along_sweeps
 from towtank.analysis.numerics.fairing import Freedom
@@ -39,7 +39,7 @@ class FairedShafts:
 class TowedGuide:
     """The towed test, and the model's resistance in the propulsion test at each of its speeds."""
 
-    faired: FairedResistance
+    test: ResistanceTest
     resistances: Sequence[float]
 
 
@@ -52,6 +52,7 @@ class FairedTest:
     shafts: list[FairedShaft]
     force: FairedForce
     tow_force: Floats
+    guide: str | None  # the towed test that the force leans on
 
     @property
     def findings(self) -> Findings:
@@ -117,7 +118,7 @@ def fair_test(
     resistance = None
     if towed:
         resistance = np.array(towed.resistances)[runs.group] * (runs.speed / group_speed) ** 2
-        resistance *= towed.faired.ct(runs.speed) / towed.faired.ct(group_speed)
+        resistance *= towed.test.faired.ct(runs.speed) / towed.test.faired.ct(group_speed)
     thrust = np.zeros(len(force))
     diameter = test.shafting.diameter
     for shaft, own, curves in zip(faired.shafts, runs.shafts, test.speeds[0].curves, strict=True):
@@ -126,5 +127,6 @@ def fair_test(
         thrust += curves.shaft.count * each
     misses = np.mean([shaft.thrust_misses for shaft in faired.shafts], axis=0)
     measured = ForceRuns(force, runs.tow_force_u, thrust, misses)
-    line = fair_force(measured, faired.layout, towed.faired if towed else None, resistance)
-    return FairedTest(test, runs, faired.shafts, line, force)
+    line = fair_force(measured, faired.layout, towed.test.faired if towed else None, resistance)
+    guide = towed.test.provenance.test if towed else None
+    return FairedTest(test, runs, faired.shafts, line, force, guide)

@@ -36,7 +36,7 @@ def faired(study: Study, test: SelfPropulsionTest, chain: Chain) -> FairedTest:
             towed.check_range(loads.speed)
             resistances.append(nominal(from_towed(towed, loads.speed, chain).model_resistance))
         appendages = chain.ship.hull.appendages.measured
-        guide = TowedGuide((appendages.appended if appendages else towed).faired, resistances)
+        guide = TowedGuide(appendages.appended if appendages else towed, resistances)
     assumed = method.assumed_forces or assumed_forces(study, test, chain)
     # Another form factor leaves the model's resistance as it is, but for rounding.
     forces = tuple(f"{force:.7g}" for force in (*resistances, *assumed))
