@@ -166,10 +166,8 @@ def _evidence(
 def _pairs(
     series: Mapping[Value, list[int]], strata: list[set[int]] | None
 ) -> Iterator[tuple[list[int], list[int]]]:
-    for stratum in strata or [None]:
-        within = [
-            [row for row in rows if stratum is None or row in stratum] for rows in series.values()
-        ]
+    for stratum in strata or [set(itertools.chain(*series.values()))]:
+        within = [[row for row in rows if row in stratum] for rows in series.values()]
         yield from itertools.combinations([rows for rows in within if len(rows) > 1], 2)
 
 

@@ -19,6 +19,7 @@ from towtank.analysis.data.table_speed import (
     MODEL_SPEED,
     SHIP_SPEED,
     model_speeds,
+    refuse_ships_knots,
     with_speeds_told_apart,
 )
 from towtank.tankio.arrays import Floats
@@ -50,14 +51,18 @@ def point_table(
     """
     if isinstance(source, Table):
         table = source.with_mapping(mapping)
+        length = len(table)
     elif is_table_file(source):
+        whole = read_grid(source)
         score = partial(_count_named, wanted, mapping, source)
-        grid, notes = pick_table(read_grid(source), source, score, lines)
+        grid, notes = pick_table(whole, source, score, lines)
         table = table_from_grid(grid, source, mapping)
         table = replace(table, notes=[*table.notes, *notes])
+        # A few lines of a recording are no points.
+        length = len(whole.rows) if lines else len(table)
     else:
         return None
-    if len(table) < _FEWEST_SAMPLES:
+    if length < _FEWEST_SAMPLES:
         return table
     saved = saved_map_for(source) if isinstance(source, Path) else ChannelMap()
     timed = table.has("time") or saved.rate or "time" in saved.map
@@ -99,7 +104,7 @@ def table_columns(
     table: Table, wanted: Sequence[str], data: DataSet
 ) -> tuple[dict[str, Floats], Findings]:
     """Those of the `wanted` quantities that it gives. CT stands where it has no resistance."""
-    columns = {}
+    columns: dict[str, Floats] = {}
     findings = []
     if "speed" in wanted:
         table = with_speeds_told_apart(table, data.model)
@@ -115,6 +120,8 @@ def table_columns(
             _refuse_mass(table, QUANTITIES[name])
             if table.has(name):
                 columns[name] = table.numbers(name, allow_missing=name in _OPTIONAL)
+    if "speed" in columns and "J" not in wanted:
+        refuse_ships_knots(table, columns, data.model)
     is_towed = "resistance" in wanted and "tow_force" in wanted
     if is_towed and not {"resistance", "tow_force"} & set(columns) and table.has(TOTAL_COEFFICIENT):
         columns["CT"] = table.numbers(TOTAL_COEFFICIENT)

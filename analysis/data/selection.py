@@ -60,7 +60,8 @@ def values_of(table: Table, index: int) -> list[Value]:
     """A column as `where` sees it. A value written once, beside its series' first row, holds on."""
     cells = table.cells(index)
     if cells[0] and not any(above and below for above, below in itertools.pairwise(cells)):
-        cells = list(itertools.accumulate(cells, lambda above, cell: cell or above))
+        for row in range(1, len(cells)):
+            cells[row] = cells[row] or cells[row - 1]
     by_cell = {cell: _value(cell, table.decimal_mark) for cell in set(cells)}
     return [by_cell[cell] for cell in cells]
 

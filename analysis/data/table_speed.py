@@ -1,11 +1,13 @@
 """The model's speed, from a table that may give the ship's, or a Froude number."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from towtank.analysis.data.provenance import Findings, ModelSize
+from towtank.analysis.data.selection import as_toml
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError
 from towtank.tankio.quantities import QUANTITIES, Quantity, name_key
@@ -21,6 +23,9 @@ FROUDE_NUMBER = Quantity("Fr", "1", ("Fn", "FrL", "FnL", "Froude", "Froude_numbe
 _AGREE = 0.005  # the ship's speeds with the model's, as a whole
 _AGREE_EACH = 0.02  # a run's speed with the round one that it was meant for
 _CONTRADICT = 0.03
+_FORCES = ("resistance", "tow_force", "thrust", "unit_thrust")
+_ROUGH_DENSITY = 1000.0
+_LEAST_COEFFICIENT = 7e-4  # a quarter of a smooth plate's friction
 
 
 def with_speeds_told_apart(table: Table, model: ModelSize) -> Table:
@@ -70,6 +75,22 @@ def model_speeds(table: Table, model: ModelSize) -> tuple[Floats | None, Finding
     return None, []
 
 
+def refuse_ships_knots(table: Table, columns: Mapping[str, Floats], model: ModelSize) -> None:
+    """A plain speed in knots is the model's, unless the loads are far too small for that."""
+    match = table.find("speed")
+    forces = [columns[name] for name in _FORCES if name in columns]
+    if not (match and _is_knots(match.unit) and forces and model.wetted_surface):
+        return
+    pressure = 0.5 * _ROUGH_DENSITY * model.wetted_surface * columns["speed"].max() ** 2
+    if model.scale > 1 and np.abs(forces).max() < _LEAST_COEFFICIENT * pressure:
+        entry = f"ship_speed = {as_toml(table.headings[match.index].header)}"
+        cause = (
+            "the loads are far too small for a model at these speeds; "
+            f"if they are the ship's, set map = {{ {entry} }}"
+        )
+        raise table.error(cause, None, match.index)
+
+
 def _lacks_unit(table: Table, match: Match) -> bool:
     written = [table.headings[match.index].header, table.headings[match.index].unit or ""]
     stated = any(match.unit in text for text in (*written, *table.mapping.values()))
@@ -101,6 +122,6 @@ def _check_scale(table: Table, speed: Floats, ship: Match, scale: float) -> Find
     return [
         f"{table.place_of(row)}: '{header}' and the model's speed differ by {abs(ratio - 1):.1%}, "
         f"more than {_AGREE_EACH:.0%}; the model's is taken"
-        for row, ratio in zip(rows, ratios, strict=True)
+        for row, ratio in zip(rows.tolist(), ratios, strict=True)
         if abs(ratio - 1) > _AGREE_EACH
     ]

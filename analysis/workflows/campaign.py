@@ -330,4 +330,4 @@ def model_only(name: str, path: Path, diameter: float | None, shafts: int = 1) -
     propeller = Propeller.model_construct(
         diameter=diameter or math.nan, count=2 if shafts > 1 else 1
     )
-    return Campaign.model_construct(name=name, scale=1.0, propeller=propeller).at(path)
+    return Campaign.model_construct(name=name, scale=1.0, stated_propeller=propeller).at(path)

@@ -61,7 +61,9 @@ def towed(folder, text, **keys):
 
 
 def points(folder, rows, wanted, test="resistance", mapping=None, **selection):
-    write_table(folder / "t.csv", rows)
+    (folder / "t.csv").write_text(
+        text_of({name: [row[name] for row in rows] for name in rows[0]}), "utf-8"
+    )
     options = ReadOptions(mapping or {})
     return load_points(
         DataSet(test, [folder / "t.csv"], options, selection=Selection(**selection)), wanted
@@ -117,10 +119,17 @@ def test_a_froude_number_says_which_length_it_is_taken_on(tmp_path):
 
 
 def test_two_speeds_are_held_against_the_scale(tmp_path):
-    with pytest.raises(InputError, match="give a scale of 30.25, but the campaign has scale = 25"):
+    with pytest.raises(InputError, match=r"give a scale of 30.25, but the campaign has scale = 25"):
         towed(tmp_path, text_of({"VS [kn]": KNOTS * 1.1, "VM": SPEEDS, "R": FORCES}))
     found = towed(tmp_path, text_of({"VS [kn]": KNOTS * 1.01, "VM": SPEEDS, "R": FORCES}))
     assert "differ by 1.0%, more than 0.5%" in found.provenance.findings[0]
+
+
+def test_the_ships_knots_under_a_plain_name_are_asked_about(tmp_path):
+    text = text_of({"Speed (knots)": KNOTS, "R": FORCES})
+    with pytest.raises(InputError, match="far too small for a model") as raised:
+        towed(tmp_path, text)
+    assert towed(tmp_path, text, **advised(raised, "map"))["speed"] == pytest.approx(SPEEDS)
 
 
 def test_advice_on_a_missing_or_a_mass_unit_works(tmp_path):
@@ -290,7 +299,7 @@ def test_trims_whose_curves_cross_and_values_written_once(tmp_path):
     with pytest.raises(InputError, match="column 'Case'"):
         points(tmp_path, rows, TOWED)
     assert len(points(tmp_path, rows, TOWED, where={"case": "By the Stern"})) == 9
-    with pytest.raises(InputError, match='no row has Case = 3; in t.csv, Case is "even keel"'):
+    with pytest.raises(InputError, match=r'no row has Case = 3; in t.csv, Case is "even keel"'):
         points(tmp_path, rows, TOWED, where={"Case": 3})
     with pytest.raises(InputError, match="did you mean 'Case'"):
         points(tmp_path, rows, TOWED, where={"Kase": 3})
@@ -309,7 +318,7 @@ def test_a_recording_gives_its_sinkage_and_one_shafts_loads(tmp_path):
     time = np.arange(0, 60, 0.05)
     on = np.interp(time, [10, 15, 45, 50], [0, 1, 1, 0])
     noise = np.random.default_rng(1).normal(0, 0.01, len(time))
-    columns = {"time": time, "speed": 1.5 * on, "thrust": 40 * on + 3 + noise}
+    columns = {"time": time, "speed": 1.5 * on, "rps": 9 * on, "thrust": 40 * on + 3 + noise}
     write_csv(tmp_path / "run.csv", columns | {"sinkage [mm]": 6 * on + noise})
     options = ReadOptions(summed_shafts=2)
     data = DataSet("bollard", [tmp_path / "run.csv"], options, selection=Selection(rows="3:9"))
@@ -377,6 +386,7 @@ def test_all_that_a_prediction_lacks_is_named_at_once(tmp_path):
         require_for_prediction(study, replace(method, resistance_test="appended_resistance"))
     for key in (*blade, "open_water.rps", "open_water.water", "appended_resistance"):
         assert key in str(raised.value)
-    study = edited(path, method=advised(raised, "scaling"))
+    stated = {"rps": 20, "water": {"temperature": 15}}
+    study = edited(path, method=advised(raised, "scaling"), open_water=stated)
     require_for_prediction(study, method)
     assert predict(study, monte_carlo=0).speeds[0]["wake_model"] == pytest.approx(0.3, abs=1e-3)
