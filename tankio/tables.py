@@ -125,6 +125,8 @@ def _literal_match(quantity: Quantity, heading: Heading, index: int) -> Match | 
 
 def _belongs_elsewhere(quantity: Quantity, heading: Heading, headings: Sequence[Heading]) -> bool:
     """A letter is shared: T is time, thrust or temperature, as its unit or its neighbours say."""
+    if quantity.name == "pitch_ratio" and heading.label.upper() == "PD":
+        return True  # the delivered power
     if len(name_key(heading.label)) > 2 or quantity.unit == "1":
         return False
     if heading.unit and units.is_common_unit(heading.unit) and heading.unit != "-":

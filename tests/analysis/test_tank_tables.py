@@ -217,6 +217,11 @@ def test_brackets_and_factors(tmp_path, headers, factors, mapping):
     assert not found.provenance.findings
 
 
+def test_delivered_power_is_no_pitch_ratio(tmp_path):
+    assert "pitch_ratio" not in points(tmp_path, [{"J": 0, "PD [W]": 9}], ["J", "pitch_ratio"])
+    assert "pitch_ratio" in points(tmp_path, [{"J": 0, "P/D": 1}], ["J", "pitch_ratio"])
+
+
 def series_of(test, factor, rng, noise):
     """One state of the model, with real speeds that miss the nominal ones."""
     if test == "resistance":
