@@ -90,18 +90,27 @@ def listed(values: Iterable[Value]) -> str:
 
 
 def rows_where(table: Table, where: Mapping[str, Value]) -> Table:
-    """The rows that have each of these values, which may be none."""
+    """The rows that have each of these values, which may be none.
+
+    A row that has no number where one is asked for may belong to them, and gets a note.
+    """
     kept = range(len(table))
     picked = set(kept)
+    notes = list(table.notes)
     for name, wanted in where.items():
         values = values_of(table, _required(table, name))
         value = _value(str(wanted), ".")
         picked &= {row for row in kept if values[row] == value}
+        notes += [
+            f"{table.place_of(row)} is left out, as its {name} is {as_toml(values[row])}"
+            for row in kept
+            if isinstance(value, float) and isinstance(values[row], str)
+        ]
     if len(picked) == len(table):
         return table
     order = sorted(picked)
     rows = [table.rows[row] for row in order]
-    return replace(table, rows=rows, lines=[table.lines[row] for row in order])
+    return replace(table, notes=notes, rows=rows, lines=[table.lines[row] for row in order])
 
 
 def nothing_picked(table: Table, where: Mapping[str, Value]) -> str:

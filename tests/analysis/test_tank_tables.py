@@ -310,6 +310,12 @@ def test_trims_whose_curves_cross_and_values_written_once(tmp_path):
         points(tmp_path, rows, TOWED, where={"Kase": 3})
 
 
+def test_a_row_whose_draught_is_unknown_is_not_dropped_silently(tmp_path):
+    text = text_of({"draught": [5, 5, "n/a", 4, 4], "V": SPEEDS, "R": FORCES})
+    found = towed(tmp_path, text, where={"draught": 5})
+    assert found.provenance.findings == ('towed.csv: line 4 is left out, as its draught is "n/a"',)
+
+
 def test_sinkage_and_trim_are_delivered_and_never_stop_the_loads(tmp_path):
     columns = {"V": SPEEDS, "R": FORCES, "sinkage [mm]": [1, "", 3, 4, 5], "trim": SPEEDS}
     found = towed(tmp_path, text_of(columns))
