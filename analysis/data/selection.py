@@ -60,7 +60,8 @@ def values_of(table: Table, index: int) -> list[Value]:
     """A column as `where` sees it. A value written once, beside its series' first row, holds on."""
     cells = table.cells(index)
     if cells[0] and not any(above and below for above, below in itertools.pairwise(cells)):
-        cells = list(itertools.accumulate(cells, lambda above, cell: cell or above))
+        for row in range(1, len(cells)):
+            cells[row] = cells[row] or cells[row - 1]
     by_cell = {cell: _value(cell, table.decimal_mark) for cell in set(cells)}
     return [by_cell[cell] for cell in cells]
 
@@ -89,18 +90,27 @@ def listed(values: Iterable[Value]) -> str:
 
 
 def rows_where(table: Table, where: Mapping[str, Value]) -> Table:
-    """The rows that have each of these values, which may be none."""
+    """The rows that have each of these values, which may be none.
+
+    A row that has no number where one is asked for may belong to them, and gets a note.
+    """
     kept = range(len(table))
     picked = set(kept)
+    notes = list(table.notes)
     for name, wanted in where.items():
         values = values_of(table, _required(table, name))
         value = _value(str(wanted), ".")
         picked &= {row for row in kept if values[row] == value}
+        notes += [
+            f"{table.place_of(row)} is left out, as its {name} is {as_toml(values[row])}"
+            for row in kept
+            if isinstance(value, float) and isinstance(values[row], str)
+        ]
     if len(picked) == len(table):
         return table
     order = sorted(picked)
     rows = [table.rows[row] for row in order]
-    return replace(table, rows=rows, lines=[table.lines[row] for row in order])
+    return replace(table, notes=notes, rows=rows, lines=[table.lines[row] for row in order])
 
 
 def nothing_picked(table: Table, where: Mapping[str, Value]) -> str:

@@ -61,7 +61,9 @@ def towed(folder, text, **keys):
 
 
 def points(folder, rows, wanted, test="resistance", mapping=None, **selection):
-    write_table(folder / "t.csv", rows)
+    (folder / "t.csv").write_text(
+        text_of({name: [row[name] for row in rows] for name in rows[0]}), "utf-8"
+    )
     options = ReadOptions(mapping or {})
     return load_points(
         DataSet(test, [folder / "t.csv"], options, selection=Selection(**selection)), wanted
@@ -117,10 +119,17 @@ def test_a_froude_number_says_which_length_it_is_taken_on(tmp_path):
 
 
 def test_two_speeds_are_held_against_the_scale(tmp_path):
-    with pytest.raises(InputError, match="give a scale of 30.25, but the campaign has scale = 25"):
+    with pytest.raises(InputError, match=r"give a scale of 30.25, but the campaign has scale = 25"):
         towed(tmp_path, text_of({"VS [kn]": KNOTS * 1.1, "VM": SPEEDS, "R": FORCES}))
     found = towed(tmp_path, text_of({"VS [kn]": KNOTS * 1.01, "VM": SPEEDS, "R": FORCES}))
     assert "differ by 1.0%, more than 0.5%" in found.provenance.findings[0]
+
+
+def test_the_ships_knots_under_a_plain_name_are_asked_about(tmp_path):
+    text = text_of({"Speed (knots)": KNOTS, "R": FORCES})
+    with pytest.raises(InputError, match="far too small for a model") as raised:
+        towed(tmp_path, text)
+    assert towed(tmp_path, text, **advised(raised, "map"))["speed"] == pytest.approx(SPEEDS)
 
 
 def test_advice_on_a_missing_or_a_mass_unit_works(tmp_path):
@@ -208,6 +217,11 @@ def test_brackets_and_factors(tmp_path, headers, factors, mapping):
     assert not found.provenance.findings
 
 
+def test_delivered_power_is_no_pitch_ratio(tmp_path):
+    assert "pitch_ratio" not in points(tmp_path, [{"J": 0, "PD [W]": 9}], ["J", "pitch_ratio"])
+    assert "pitch_ratio" in points(tmp_path, [{"J": 0, "P/D": 1}], ["J", "pitch_ratio"])
+
+
 def series_of(test, factor, rng, noise):
     """One state of the model, with real speeds that miss the nominal ones."""
     if test == "resistance":
@@ -290,10 +304,16 @@ def test_trims_whose_curves_cross_and_values_written_once(tmp_path):
     with pytest.raises(InputError, match="column 'Case'"):
         points(tmp_path, rows, TOWED)
     assert len(points(tmp_path, rows, TOWED, where={"case": "By the Stern"})) == 9
-    with pytest.raises(InputError, match='no row has Case = 3; in t.csv, Case is "even keel"'):
+    with pytest.raises(InputError, match=r'no row has Case = 3; in t.csv, Case is "even keel"'):
         points(tmp_path, rows, TOWED, where={"Case": 3})
     with pytest.raises(InputError, match="did you mean 'Case'"):
         points(tmp_path, rows, TOWED, where={"Kase": 3})
+
+
+def test_a_row_whose_draught_is_unknown_is_not_dropped_silently(tmp_path):
+    text = text_of({"draught": [5, 5, "n/a", 4, 4], "V": SPEEDS, "R": FORCES})
+    found = towed(tmp_path, text, where={"draught": 5})
+    assert found.provenance.findings == ('towed.csv: line 4 is left out, as its draught is "n/a"',)
 
 
 def test_sinkage_and_trim_are_delivered_and_never_stop_the_loads(tmp_path):
@@ -309,7 +329,7 @@ def test_a_recording_gives_its_sinkage_and_one_shafts_loads(tmp_path):
     time = np.arange(0, 60, 0.05)
     on = np.interp(time, [10, 15, 45, 50], [0, 1, 1, 0])
     noise = np.random.default_rng(1).normal(0, 0.01, len(time))
-    columns = {"time": time, "speed": 1.5 * on, "thrust": 40 * on + 3 + noise}
+    columns = {"time": time, "speed": 1.5 * on, "rps": 9 * on, "thrust": 40 * on + 3 + noise}
     write_csv(tmp_path / "run.csv", columns | {"sinkage [mm]": 6 * on + noise})
     options = ReadOptions(summed_shafts=2)
     data = DataSet("bollard", [tmp_path / "run.csv"], options, selection=Selection(rows="3:9"))
@@ -377,6 +397,7 @@ def test_all_that_a_prediction_lacks_is_named_at_once(tmp_path):
         require_for_prediction(study, replace(method, resistance_test="appended_resistance"))
     for key in (*blade, "open_water.rps", "open_water.water", "appended_resistance"):
         assert key in str(raised.value)
-    study = edited(path, method=advised(raised, "scaling"))
+    stated = {"rps": 20, "water": {"temperature": 15}}
+    study = edited(path, method=advised(raised, "scaling"), open_water=stated)
     require_for_prediction(study, method)
     assert predict(study, monte_carlo=0).speeds[0]["wake_model"] == pytest.approx(0.3, abs=1e-3)
