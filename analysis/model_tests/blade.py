@@ -5,19 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from towtank.analysis.model_tests.blade_table import read_sections
 from towtank.analysis.model_tests.particulars import EndPlate, Propeller
 from towtank.tankio.arrays import Floats, Mask
-from towtank.tankio.quantities import Quantity
-from towtank.tankio.tables import read_table
 
 _BLADE_STRIPS = 200
 _PLATE_STRIPS = 20
-
-_RADIUS = Quantity("r/R", "1", ("x", "radius_ratio", "r_over_R"))
-_PITCH = Quantity("P/D", "1", ("pitch_ratio",))
-_CHORD = Quantity("chord", "m", ("c", "chord_length"))
-_THICKNESS = Quantity("thickness", "m", ("tmax", "max_thickness"))
-_RAKE = Quantity("rake", "m")
 
 
 @dataclass(frozen=True)
@@ -33,41 +26,24 @@ class Strips:
 
 
 def read_strips(path: Path, propeller: Propeller) -> Strips:
-    table = read_table(path)
-    x = table.numbers(_RADIUS)
-    pitch_ratio = table.numbers(_PITCH)
-    chord = table.numbers(_CHORD)
-    thickness = table.numbers(_THICKNESS)
-    rake = table.numbers(_RAKE) if table.has(_RAKE) else np.zeros(len(x))
-    wrong = (x <= 0) | (x > 1) | (pitch_ratio <= 0)
-    wrong |= (chord < 0) | (chord > propeller.diameter)
-    wrong |= (thickness < 0) | ((thickness > chord) & (chord > 0))
-    if wrong.any():
-        cause = "r/R must lie in 0 to 1, and thickness < chord < diameter, in metres at full scale"
-        raise table.error(cause, int(wrong.argmax()))
-    if len(set(x)) < max(3, len(x)) or x.max() < 1:
-        raise table.error("three or more different sections are needed, out to r/R = 1")
+    sections = read_sections(path, propeller)
+    x = sections.x
     radius = propeller.diameter / 2
-    order = np.argsort(x)
     edges = np.linspace(x.min(), 1, _BLADE_STRIPS + 1)
     middles = (edges[1:] + edges[:-1]) / 2
-    rake_at_edges = np.interp(edges, x[order], rake[order])
+    rake_at_edges = np.interp(edges, x, sections.rake)
     blade = Strips(
         x=middles,
         width=np.hypot(np.diff(edges), np.diff(rake_at_edges) / radius),
-        pitch_ratio=np.interp(middles, x[order], pitch_ratio[order]),
-        chord=np.interp(middles, x[order], chord[order]),
-        thickness=np.interp(middles, x[order], thickness[order]),
+        pitch_ratio=np.interp(middles, x, sections.pitch_ratio),
+        chord=np.interp(middles, x, sections.chord),
+        thickness=np.interp(middles, x, sections.thickness),
         on_plate=np.zeros(_BLADE_STRIPS, bool),
     )
     if propeller.end_plate is None:
         return _joined([blade])
-    tip = order[-1]
-    if not chord[tip]:
-        raise table.error("an end plate continues the tip section, whose chord is zero", tip)
-    return _joined(
-        [blade, _plate_strips(propeller.end_plate, chord[tip], pitch_ratio[tip], radius)]
-    )
+    plate = _plate_strips(propeller.end_plate, sections.chord[-1], sections.pitch_ratio[-1], radius)
+    return _joined([blade, plate])
 
 
 def _plate_strips(plate: EndPlate, tip_chord: float, pitch_ratio: float, radius: float) -> Strips:

@@ -1,7 +1,7 @@
 """The drag of a pod's housing (ITTC 7.5-02-03-01.3) and of a duct, at any scale."""
 
-from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from dataclasses import dataclass, replace
+from typing import ClassVar, Protocol, Self
 
 from towtank.analysis import physics
 from towtank.analysis.model_tests.particulars import Duct, Foil, Pod, PodBody, Propeller
@@ -29,6 +29,9 @@ class Housing(Protocol):
 
     coefficient: ClassVar[str]  # the open-water coefficient that its drag stands in
 
+    def at_pitch(self, pitch_ratio: float | None) -> Self:
+        """Around a propeller that is set to this pitch, if one is given."""
+
     def drag_area(self, flow: Flow) -> Values:
         """The drag over ½ρV² when it is towed with no propeller, in m² at full scale."""
 
@@ -44,6 +47,9 @@ class PodHousing:
 
     pod: Pod
     propeller: Propeller
+
+    def at_pitch(self, pitch_ratio: float | None) -> Self:
+        return replace(self, propeller=self.propeller.at_pitch(pitch_ratio))
 
     @property
     def body(self) -> PodBody:
@@ -115,6 +121,9 @@ class DuctHousing:
 
     duct: Duct
     propeller: Propeller
+
+    def at_pitch(self, pitch_ratio: float | None) -> Self:
+        return self
 
     def drag_area(self, flow: Flow, speed_ratio: Values = 1.0) -> Values:
         """As the user gives it, or else as a ring-shaped strut in the flow that meets the duct."""

@@ -43,6 +43,10 @@ class Propeller(Section):
             raise ValueError("thickness < chord < diameter must hold, all in metres at full scale")
         return self
 
+    def at_pitch(self, pitch_ratio: float | None) -> Self:
+        """With its blades set to this pitch, if one is given."""
+        return self if pitch_ratio is None else self.model_copy(update={"pitch_ratio": pitch_ratio})
+
 
 class Appendage(Section):
     name: str = "appendage"
@@ -93,6 +97,13 @@ class Pod(Section):
     strut: Foil | None = None
     fin: Foil | None = None
     cfd_factor: Number | None = Field(default=None, gt=0, le=1.5)
+    blunt: bool | None = None  # unset, its proportions decide
+
+    # The model as it was set up.
+    propeller_gap_mm: Positive | None = Field(default=None, le=50)
+    strut_gap_mm: Positive | None = Field(default=None, le=50)
+    tilt_deg: Number | None = Field(default=None, ge=-20, le=20)
+    turbulence_stimulation: bool | Literal["slipstream"] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -100,6 +111,8 @@ class Pod(Section):
             raise ValueError("give body and strut, or a cfd_factor")
         if self.slipstream == "momentum" and self.arrangement == "pushing":
             raise ValueError("the momentum slipstream holds for a pulling pod only; use 'pitch'")
+        if self.turbulence_stimulation == "slipstream" and self.arrangement == "pushing":
+            raise ValueError("a pushing pod lies ahead of its slipstream, which cannot trip it")
         return self
 
 

@@ -1,7 +1,7 @@
 """The scale effect on the blades, by ITTC-78. strips.py has the other way."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, replace
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from towtank.analysis.model_tests.settings import MethodSettings
 from towtank.analysis.physics.values import Values
 from towtank.analysis.prediction.curves import PropulsorCurves
 from towtank.tankio.arrays import Floats
-from towtank.tankio.errors import need
+from towtank.tankio.errors import SetupError, need
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,9 @@ class BladeScaling(Protocol):
     ) -> BladeCorrection:
         """From a model at this rate and in this water. `ship_rps` is the ship's at each J."""
 
+    def at_pitch(self, pitch_ratio: float | None) -> Self:
+        """With the blades set to this pitch, if one is given."""
+
 
 class NoScaling:
     """The ship keeps the model's curves, so nothing need be known of the blade."""
@@ -39,6 +42,9 @@ class NoScaling:
         self, j: Floats, rps: Values, water: Water, ship_rps: Values | None = None
     ) -> BladeCorrection:
         return BladeCorrection(np.zeros_like(j), np.zeros_like(j), {})
+
+    def at_pitch(self, pitch_ratio: float | None) -> Self:
+        return self
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,7 @@ class Ittc78Scaling:
     ) -> BladeCorrection:
         ship = self.propeller.ship
         purpose = "the blade correction"
+        self._refuse_several_missing()
         blades = need(ship.blades, "propeller.blades", purpose)
         pitch_ratio = need(ship.pitch_ratio, "propeller.pitch_ratio", purpose)
         chord = need(ship.chord, "propeller.chord", purpose)
@@ -66,6 +73,20 @@ class Ittc78Scaling:
             delta_kq=physics.ittc78_torque_correction(delta_cd, chord_ratio, blades),
             steps={"Re": reynolds, "CDM": model_drag, "dCD": delta_cd},
         )
+
+    def at_pitch(self, pitch_ratio: float | None) -> Self:
+        ship = self.propeller.ship.at_pitch(pitch_ratio)
+        return replace(self, propeller=replace(self.propeller, ship=ship))
+
+    def _refuse_several_missing(self) -> None:
+        keys = ("blades", "pitch_ratio", "chord", "thickness")
+        missing = [f"propeller.{key}" for key in keys if getattr(self.propeller.ship, key) is None]
+        if len(missing) > 1:
+            cause = (
+                "these are missing, and the blade correction needs them; "
+                'or do without it, with method.scaling = "none"'
+            )
+            raise SetupError(cause, place=", ".join(missing))
 
     def at_other_reynolds(
         self, curves: PropulsorCurves, rps: float, water: Water

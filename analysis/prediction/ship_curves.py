@@ -1,6 +1,7 @@
 """A propulsor's curves at full scale."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from towtank.analysis.model_tests.open_water.curve import (
 from towtank.analysis.model_tests.particulars import ScaledPropeller
 from towtank.analysis.numerics.uncertainty import nominal
 from towtank.analysis.physics.values import Values
-from towtank.analysis.prediction.blade_scaling import BladeScaling
+from towtank.analysis.prediction.blade_scaling import BladeScaling, NoScaling
 from towtank.analysis.prediction.curves import PropulsorCurves
 from towtank.tankio.arrays import Floats
 
@@ -43,6 +44,15 @@ class PropulsorScaling:
     propeller: ScaledPropeller
     blades: BladeScaling
     housing: Housing | None = None
+
+    @property
+    def needs_reynolds(self) -> bool:
+        """Whether the test's rate of rotation and viscosity enter at all."""
+        return self.housing is not None or not isinstance(self.blades, NoScaling)
+
+    def at_pitch(self, pitch_ratio: float | None) -> Self:
+        housing = self.housing and self.housing.at_pitch(pitch_ratio)
+        return replace(self, blades=self.blades.at_pitch(pitch_ratio), housing=housing)
 
     def delta_kt_unit(
         self,
@@ -86,8 +96,9 @@ class PropulsorScaling:
         self, test: OpenWaterTest, curve: OpenWaterCurve, j: Floats
     ) -> dict[str, Values]:
         """Every coefficient and correction, by JSON key. A housing is scaled at `design_rpm`."""
-        rps = test.rate_to_scale(curve)
-        blades = self.blades.correction(j, rps, test.water)
+        rps = test.rate_to_scale(curve, needed=self.needs_reynolds)
+        at_pitch = self.at_pitch(curve.pitch_ratio)
+        blades = at_pitch.blades.correction(j, rps, test.water)
         model = {name: fit(j) for name, fit in curve.fits.items()}
         ship = dict(model)
         ship["KT"] = model["KT"] + blades.delta_kt
@@ -100,7 +111,7 @@ class PropulsorScaling:
             design_rpm = self.propeller.ship.design_rpm
             ship_rps = design_rpm / 60 if design_rpm else None
             unit_kt = model.get("KTU", model["KT"])
-            gain = self.delta_kt_unit(j, model["KT"], unit_kt, rps, test.water, ship_rps)
+            gain = at_pitch.delta_kt_unit(j, model["KT"], unit_kt, rps, test.water, ship_rps)
             ship[name] = ship[name] + gain
             corrections[f"d{name}"] = gain
         return {**with_efficiencies(j, ship), **corrections}

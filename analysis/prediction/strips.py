@@ -1,6 +1,7 @@
 """The strip method of Pérez-Sobrino et al. (2016): the blade's drag, section by section."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -39,7 +40,7 @@ class StripScaling:
         ship = self.propeller.ship
         strips = self.strips
         blades = need(ship.blades, "propeller.blades", "the strip method")
-        delta_cf = self.model_flow(j, rps, water).cf - self.ship_flow(j, ship_rps).cf
+        delta_cf = self.model_flow(j, rps, water).cf - self.ship_flow(j, rps, ship_rps).cf
         delta_cd = physics.section_drag_coefficient(delta_cf, strips.thickness / strips.chord)
         thrust, torque = physics.strip_corrections(
             delta_cd, j[:, None], strips.x, strips.pitch_ratio, strips.chord / ship.diameter, blades
@@ -54,14 +55,26 @@ class StripScaling:
         }
         return BladeCorrection(np.dot(thrust, strips.width), np.dot(torque, strips.width), steps)
 
+    def at_pitch(self, pitch_ratio: float | None) -> Self:
+        """Every section's pitch changes in proportion."""
+        if pitch_ratio is None:
+            return self
+        strips = self.strips
+        drawn = self.propeller.ship.pitch_ratio or np.interp(0.75, strips.x, strips.pitch_ratio)
+        pitches = strips.pitch_ratio * pitch_ratio / drawn
+        return replace(self, strips=replace(strips, pitch_ratio=pitches))
+
     def model_flow(self, j: Floats, rps: Values, water: Water) -> SectionFlow:
         return self._flow(j, rps, water, self.propeller.scale, MODEL_ROUGHNESS)
 
-    def ship_flow(self, j: Floats, ship_rps: Values | None = None) -> SectionFlow:
-        """At the design rpm, where that is given."""
-        design_rpm = self.propeller.ship.design_rpm
-        if design_rpm or ship_rps is None:
-            ship_rps = need(design_rpm, "propeller.design_rpm", "the strip method") / 60
+    def ship_flow(
+        self, j: Floats, model_rps: Values, ship_rps: Values | None = None
+    ) -> SectionFlow:
+        """At the design rpm, or else at `ship_rps`, or else at the Froude-scaled rate."""
+        if design_rpm := self.propeller.ship.design_rpm:
+            ship_rps = design_rpm / 60
+        elif ship_rps is None:
+            ship_rps = physics.ship_rps(model_rps, self.propeller.scale)
         return self._flow(j, ship_rps, self.propeller.sea, 1.0, self.settings.blade_roughness)
 
     def _flow(

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from towtank.analysis import physics
 from towtank.analysis.data.provenance import Findings, Provenance, all_warnings, zeros_used
 from towtank.analysis.data.recording import Source
 from towtank.analysis.model_tests.housing import PodHousing
@@ -18,6 +19,11 @@ from towtank.analysis.prediction.ship_curves import PropulsorScaling
 from towtank.analysis.prediction.systematic import SystematicErrors
 from towtank.analysis.workflows.campaign import Campaign, OpenWaterSection, model_only
 from towtank.analysis.workflows.idle_keys import of_data
+from towtank.analysis.workflows.pod_checks import (
+    check_pod_in_open_water,
+    check_pod_resistance,
+    pod_setup,
+)
 from towtank.analysis.workflows.study import Study, load_study
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError, SetupError, need, stated_in
@@ -91,11 +97,13 @@ class OpenWaterAnalysis:
         return all_warnings(self.provenances) + self.findings
 
     def as_dict(self) -> dict[str, Any]:
+        pod = {"pod": pod_setup(self.campaign.pod)} if self.campaign.pod else {}
         return {
             "model": [row for rows in self.model for row in rows],
             "ship": [row for rows in self.ship for row in rows],
             "scaling": self.campaign.method.scaling if self.ship else None,
             "curves": [_curve_summary(curve) for curve in self.test.curves],
+            **pod,
             **self.pod_tests,
             "water": asdict(self.test.water),
             "corrections": self.test.corrections,
@@ -135,34 +143,61 @@ def analyse_open_water(study: Study, scaling: str | None = None) -> OpenWaterAna
     campaign = study.campaign
     with stated_in(campaign.path):
         test = study.open_water()
+        _ask_about_thrust(campaign, test)
         model = [_model_rows(campaign, test, curve) for curve in test.curves]
         propulsor = None
         ship = []
-        if scaling or campaign.propeller.chord or campaign.propeller.sections:
-            if campaign.scale == 1 and not campaign.propeller.blades:
+        described = campaign.propeller.chord or campaign.propeller.sections
+        if scaling or described or campaign.method.scaling == "none":
+            if campaign.scale == 1 and not campaign.propeller.blades and scaling != "none":
                 raise SetupError("scaling needs a campaign file that describes the blade")
             propulsor = study.propulsor(campaign.housing)
             for curve in test.curves:
                 columns = propulsor.open_water_table(test, curve, _table_j(curve))
-                ship.append(rows_of(columns, rps=curve.rps))
+                ship.append(rows_of(columns, **_names(curve), **_assumed_rate(campaign, curve)))
         alone = study.open_water("propeller_alone") if campaign.propeller_alone else None
         further = _further_tests(study, test, alone)
+        findings = check_pod_in_open_water(campaign, test, scaled=bool(ship))
     provenances = [test.provenance, *(each.provenance for each in further.values())]
     rows = {name: each.rows for name, each in further.items()}
-    idle = study.idle(of_data(provenances) | _idle(campaign, test, scaled=bool(ship)))
-    return OpenWaterAnalysis(campaign, test, model, propulsor, ship, alone, rows, provenances, idle)
+    findings += study.idle(of_data(provenances) | _idle(campaign, test, propulsor))
+    return OpenWaterAnalysis(
+        campaign, test, model, propulsor, ship, alone, rows, provenances, findings
+    )
 
 
-def _idle(campaign: Campaign, test: OpenWaterTest, *, scaled: bool) -> Causes:
+def _ask_about_thrust(campaign: Campaign, test: OpenWaterTest) -> None:
+    """A stored campaign must still open, and so must our own KT and KTD: those get a warning."""
+    is_stored = campaign.path.suffix.lower() == ".toml"
+    if test.doubt and not (is_stored or test.doubt.own_names):
+        raise InputError(test.doubt.refusal, test.provenance.files[0])
+
+
+def _names(curve: OpenWaterCurve) -> dict[str, float | None]:
+    """What tells one curve's entries from another's."""
+    pitch = {} if curve.pitch_ratio is None else {"pitch_ratio": curve.pitch_ratio}
+    return {"rps": curve.rps, **pitch}
+
+
+def _assumed_rate(campaign: Campaign, curve: OpenWaterCurve) -> dict[str, float]:
+    """The ship's, where the strip method has no design rpm to go by."""
+    if campaign.method.scaling != "strip" or campaign.propeller.design_rpm or not curve.rps:
+        return {}
+    return {"assumed_rpm": 60 * float(physics.ship_rps(curve.rps, campaign.scale))}
+
+
+def _idle(campaign: Campaign, test: OpenWaterTest, propulsor: PropulsorScaling | None) -> Causes:
     causes = {}
     if not test.from_loads:
         cause = "the data holds J, KT and KQ already"
         causes["--diameter"] = cause
         if not campaign.propeller.surface_piercing:  # whose Weber number needs the density
             causes["--density"] = cause
-            if not scaled:
+            if not (propulsor and propulsor.needs_reynolds):
                 causes["--temperature"] = f"{cause}, and nothing is scaled"
-    if not scaled:
+    if campaign.method.scaling == "none":
+        causes["method.blade_roughness"] = "the blades are not scaled"
+    elif propulsor is None:
         keys = ("method.scaling", "method.blade_roughness", "method.reynolds_radius")
         causes |= dict.fromkeys(keys, "[propeller] gives no chord, so nothing is scaled")
     return causes
@@ -175,14 +210,20 @@ def _further_tests(
     found = {}
     if alone:
         rps = test.fastest.rps or 0.0
-        nearest = min(alone.curves, key=lambda curve: abs((curve.rps or 0.0) - rps))
+        pitch = alone.fastest.pitch_ratio
+        same_pitch = [curve for curve in alone.curves if curve.pitch_ratio == pitch]
+        nearest = min(same_pitch, key=lambda curve: abs((curve.rps or 0.0) - rps))
         effect = pod_tests.housing_effect(test.fastest, nearest)
         found["housing_effect"] = pod_tests.PodTest(alone.provenance, effect)
     if campaign.pod_resistance:
         pod = need(campaign.pod, "pod", "the pod resistance test")
         housing = PodHousing(pod, campaign.propeller)
         data = study.data("pod_resistance")
-        found["pod_resistance"] = pod_tests.pod_resistance(data, housing, campaign.scale)
+        towed = pod_tests.pod_resistance(data, housing, campaign.scale)
+        speeds = [row["speed"] for row in towed.rows]
+        findings = check_pod_resistance(campaign, speeds, towed.provenance.water())
+        provenance = towed.provenance.with_findings(findings)
+        found["pod_resistance"] = replace(towed, provenance=provenance)
     if campaign.azimuth:
         found["azimuth"] = pod_tests.azimuth_forces(study.data("azimuth"), campaign.model_diameter)
     return found
@@ -202,7 +243,7 @@ def _model_rows(campaign: Campaign, test: OpenWaterTest, curve: OpenWaterCurve) 
             columns[f"{name}_measured"] = curve.measured[name]
     if campaign.propeller.surface_piercing:
         columns |= surface_numbers(curve, j, campaign.model_diameter, test.water.density)
-    rows = rows_of(columns, rps=curve.rps)
+    rows = rows_of(columns, **_names(curve))
     if not curve.swept:
         for index, row in enumerate(rows):
             row["outlier"] = index in curve.outliers
@@ -229,4 +270,4 @@ def _curve_summary(curve: OpenWaterCurve) -> dict[str, Any]:
         for name, fit in curve.fits.items()
     }
     outliers = [{"J": curve.j[index], "in": names} for index, names in curve.outliers.items()]
-    return {"rps": curve.rps, "fits": fits, "outliers": outliers, "hysteresis": curve.hysteresis}
+    return {**_names(curve), "fits": fits, "outliers": outliers, "hysteresis": curve.hysteresis}

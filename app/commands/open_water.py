@@ -56,6 +56,8 @@ def command(
     result = analyse_open_water(open_water_study(source, options), scaling and scaling.value)
 
     def show() -> None:
+        for correction in result.test.corrections:
+            print(f"Corrected: {correction}")
         for number, curve in enumerate(result.test.curves):
             degrees = [f"{name} of degree {fit.degree}" for name, fit in curve.fits.items()]
             print(f"Model, {curve.name}: {', '.join(degrees)}")

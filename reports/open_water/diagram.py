@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _POINTS = 120
 _STYLES = ("-", "--", ":", "-.")
+_LEGEND_COLUMNS = 5
 _DARK = "#333333"
 
 
@@ -49,9 +50,9 @@ _EFFICIENCIES = ("eta0", "eta0_unit")
 
 def ship_lines(result: OpenWaterAnalysis) -> dict[str, Values] | None:
     """The fastest curve at full scale, finely enough to draw."""
-    if result.propulsor is None:
+    curve = result.test.of_the_ship
+    if result.propulsor is None or curve is None or not result.propulsor.needs_reynolds:
         return None
-    curve = result.test.fastest
     return result.propulsor.open_water_table(result.test, curve, curve.grid(_POINTS))
 
 
@@ -82,7 +83,7 @@ def draw_diagram(
     axes.set_ylim(min(0.0, 1.2 * lowest), 1.05 * axes.get_ylim()[1])
     axes.minorticks_on()
     axes.grid(which="minor", color="#f1f1f1")
-    axes.legend(handles=legend, loc="upper center", ncols=len(legend))
+    axes.legend(handles=legend, loc="upper center", ncols=min(len(legend), _LEGEND_COLUMNS))
 
 
 def _shown(values: Mapping[str, Values], name: str) -> Values:

@@ -4,11 +4,13 @@ import math
 
 from towtank.analysis.model_tests.open_water.curve import OpenWaterCurve
 from towtank.analysis.numerics.fitting import Fit
+from towtank.analysis.prediction.blade_scaling import BladeScaling
 from towtank.analysis.prediction.strips import StripScaling
 from towtank.analysis.workflows.open_water import OpenWaterAnalysis, Rows
 from towtank.reports.open_water.diagram import draw_diagram, ship_lines
-from towtank.reports.open_water.pods import add_pod_tests
+from towtank.reports.open_water.pods import add_pod_tests, pod_facts
 from towtank.reports.open_water.strips import add_strips
+from towtank.reports.open_water.thrust_plots import add_thrust_plots
 from towtank.reports.page import Page
 from towtank.reports.provenance import add_provenance, by_test, start_page
 from towtank.reports.runs import add_runs
@@ -32,6 +34,7 @@ SHIP_COLUMNS = [
     Column("dKTU", "ΔKTU", ".5f"),
     Column("dKTD", "ΔKTN", ".5f"),
     Column("Re", "Re", ".3e"),
+    Column("assumed_rpm", "rpm assumed", ".1f"),
 ]
 _MEASURED_COLUMNS = [
     Column("KT_measured", "KT measured", "z.4f"),
@@ -72,6 +75,7 @@ def add_open_water(page: Page, result: OpenWaterAnalysis, title: str = "Open-wat
     )
     with page.figure(caption, 9, 5.8) as figure:
         draw_diagram(figure.subplots(), test.curves, ship=ship_lines(result))
+    add_thrust_plots(page, test.curves)
     page.facts(_conditions(result))
     for number, curve in enumerate(test.curves):
         _add_model_curve(page, curve, result.model[number])
@@ -79,15 +83,28 @@ def add_open_water(page: Page, result: OpenWaterAnalysis, title: str = "Open-wat
             page.heading(f"Full scale, from {curve.name}", 3)
             add_table(page, result.ship[number], SHIP_COLUMNS)
     if result.propulsor:
-        method = result.campaign.method
-        settings = f"kp = {method.blade_roughness * 1e6:g} µm, Re at {method.reynolds_radius:g} R"
-        page.formula("\n".join([*_FORMULAS[method.scaling], settings]))
-        if isinstance(result.propulsor.blades, StripScaling):
-            add_strips(page, result.propulsor.blades, test, result.ship[-1])
+        _add_scaling(page, result, result.propulsor.blades)
     add_pod_tests(page, result)
     if test.reductions:
         page.heading("Runs", 3)
         add_runs(page, test.reductions)
+
+
+def _add_scaling(page: Page, result: OpenWaterAnalysis, blades: BladeScaling) -> None:
+    method = result.campaign.method
+    if method.scaling == "none":
+        page.text("The blades are not scaled: the ship's keep the model's KT and KQ.")
+        return
+    settings = f"kp = {method.blade_roughness * 1e6:g} µm, Re at {method.reynolds_radius:g} R"
+    page.formula("\n".join([*_FORMULAS[method.scaling], settings]))
+    if isinstance(blades, StripScaling):
+        if not result.campaign.propeller.design_rpm:
+            page.text("No design_rpm is given, so the ship turns at the test's Froude-scaled rate.")
+        test = result.test
+        shown = test.of_the_ship or test.curves[-1]
+        for curve, rows in zip(test.curves, result.ship, strict=True):
+            if curve is shown:
+                add_strips(page, blades, test, curve, rows)
 
 
 def _conditions(result: OpenWaterAnalysis) -> dict[str, str]:
@@ -98,6 +115,8 @@ def _conditions(result: OpenWaterAnalysis) -> dict[str, str]:
     if math.isfinite(campaign.model_diameter):
         scale = f", scale {campaign.scale:g}" if campaign.scale > 1 else ""
         facts["Model diameter"] = f"{campaign.model_diameter:.5g} m{scale}"
+    if campaign.pod:
+        facts |= pod_facts(campaign.pod)
     facts["Corrections"] = "; ".join(result.test.corrections) or "none"
     return facts
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from towtank.analysis.model_tests.particulars import Pod
 from towtank.analysis.workflows.open_water import OpenWaterAnalysis
 from towtank.reports.documents import Rows
 from towtank.reports.open_water.diagram import draw_diagram
@@ -25,6 +26,21 @@ _HOUSING_COLUMNS = [
     Column("dKQ", "10KQ", "+z.4f", 10),
     Column("housing_wake", "Housing's wake", "z.3f"),
 ]
+_STIMULATION = {True: "on the housing", False: "none", "slipstream": "by the slipstream alone"}
+
+
+def pod_facts(pod: Pod) -> dict[str, str]:
+    """What is stated of how the model was set up."""
+    facts = {}
+    if pod.propeller_gap_mm is not None:
+        facts["Propeller gap"] = f"{pod.propeller_gap_mm:g} mm"
+    if pod.strut_gap_mm is not None:
+        facts["Strut gap"] = f"{pod.strut_gap_mm:g} mm"
+    if pod.tilt_deg is not None:
+        facts["Tilt"] = f"{pod.tilt_deg:g}°"
+    if pod.turbulence_stimulation is not None:
+        facts["Turbulence stimulation"] = _STIMULATION[pod.turbulence_stimulation]
+    return facts
 
 
 def add_pod_tests(page: Page, result: OpenWaterAnalysis) -> None:

@@ -2,21 +2,26 @@
 
 import numpy as np
 
-from towtank.analysis.model_tests.open_water.curve import OpenWaterTest
+from towtank.analysis.model_tests.open_water.curve import OpenWaterCurve, OpenWaterTest
 from towtank.analysis.prediction.strips import StripScaling
 from towtank.reports.documents import Rows
 from towtank.reports.page import Page
 
 
-def add_strips(page: Page, scaling: StripScaling, test: OpenWaterTest, ship_rows: Rows) -> None:
+def add_strips(
+    page: Page, scaling: StripScaling, test: OpenWaterTest, curve: OpenWaterCurve, ship_rows: Rows
+) -> None:
     """At the J of the ship's best efficiency."""
     best = max(ship_rows, key=lambda row: np.nan_to_num(row["eta0"]))
     j = np.array([best["J"]])
     strips = scaling.strips
-    model = scaling.model_flow(j, test.rate_to_scale(test.fastest), test.water)
-    ship = scaling.ship_flow(j)
+    rps = test.rate_to_scale(curve)
+    model = scaling.model_flow(j, rps, test.water)
+    ship = scaling.ship_flow(j, rps)
     along = strips.x[0] + np.cumsum(strips.width) - strips.width[0]
     caption = f"Friction and flow regime along the blade, at J = {best['J']:.2f}."
+    if len(test.pitches) > 1:
+        caption += f" From {curve.name}."
     with page.figure(caption, 9, 3.4) as figure:
         friction, regime = figure.subplots(1, 2)
         for flow, style, label in ((model, "-", "model"), (ship, "--", "ship")):

@@ -1,6 +1,8 @@
 """Every number on the open-water page, and in the command's tables."""
 
+from contextlib import nullcontext
 from math import atan, hypot, log10, pi, radians, sin, sqrt
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,6 +16,8 @@ from tests.reports.proof import Number, Panel, column
 from tests.reports.sections import open_water as section
 from tests.reports.sections.open_water import ETA, FITTED, KQ, KT, MEASURED, REYNOLDS, SOURCE, J
 from tests.reports.sections.sources import input_files, simulated_instruments, tables_in
+from towtank.analysis.workflows.study import load_study
+from towtank.reports.open_water.thrust_plots import BehindHull, add_thrust_plots
 
 AZIMUTH = [
     ("J", "J", ".3f"),
@@ -29,7 +33,9 @@ HOUSING = [
 
 
 def measured(model=None):
-    return scattered((model or Model()).open_water()[::2], KT=6e-4, KQ=1e-4)
+    rows = (model or Model()).open_water()[::2]
+    screw = "KTP" if "KTP" in rows[0] else "KT"
+    return scattered(rows, **{screw: 6e-4}, KQ=1e-4)
 
 
 def two_rates(folder):
@@ -86,6 +92,7 @@ def test_a_sweep(report, tmp_path):
         (panel,) = page.figure(section.DIAGRAM)
         panel.labelled("Advance ratio J", "KT, 10KQ, η0", ["15 rps, swept"])
         j, points = section.swept_curve(panel, curve, document["model"])
+        section.thrust_plots(page, document, ["15 rps, swept"], points)
         (correction,) = document["corrections"]
         page.facts(
             {"Water": "ρ = 1000.00 kg/m³", "Model diameter": "0.2 m", "Corrections": correction}
@@ -175,6 +182,14 @@ def test_strips_with_an_end_plate(report, tmp_path):
 ALONE = Model(thrusts={"thrust": lambda j: kt(1.06 * j) - 0.004}, kq=lambda j: kq(1.05 * j))
 
 
+SET_UP = {
+    "propeller_gap_mm": 1.5,
+    "strut_gap_mm": 2,
+    "tilt_deg": -3,
+    "turbulence_stimulation": True,
+}
+
+
 def pod_campaign(folder):
     towed = [{"speed": v, "resistance": 0.45 * v**1.8} for v in (1.5, 2.5, 3.5)]
     turned = [
@@ -192,7 +207,7 @@ def pod_campaign(folder):
     return inputs.UNIT.write(
         folder,
         open_water=measured(inputs.UNIT),
-        pod=inputs.POD,
+        pod=inputs.POD | SET_UP,
         propeller_alone=ALONE.open_water(),
         pod_resistance=towed,
         azimuth=turned,
@@ -216,9 +231,15 @@ def test_a_pod_with_its_further_tests(report, tmp_path):
     document, page = report("open-water", path)
     with page:
         page.says(tmp_path.name)
-        section.steady_test(
-            page, document, ["20 rps"], model=section.POD_MODEL, ship=section.POD_SHIP
-        )
+        facts = dict(section.WORKED_CONDITIONS)
+        del facts["Corrections"]
+        facts["Propeller gap"] = "1.5 mm"
+        facts["Strut gap"] = "2 mm"
+        facts["Tilt"] = "-3°"
+        facts["Turbulence stimulation"] = "on the housing"
+        facts["Corrections"] = "none"
+        section.steady_test(page, document, ["20 rps"], facts, section.POD_MODEL, section.POD_SHIP)
+        assert document["pod"] == SET_UP
         section.usual_scaling(page)
 
         towed = document["pod_resistance"]
@@ -263,6 +284,59 @@ def test_a_duct(report, tmp_path):
         section.usual_scaling(page)
         beside_the_propeller_alone(page, document, "in the duct")
         input_files(page, campaign=path, **tables_in(tmp_path, "open_water", "propeller_alone"))
+
+
+def test_several_pitches(report, tmp_path):
+    rows = [
+        row | {"KT": row["KT"] * pitch, "KQ": row["KQ"] * pitch, "P/D": pitch}
+        for pitch in (0.8, 1)
+        for row in measured()
+    ]
+    path = Model().write(tmp_path, open_water=rows)
+    document, page = report("open-water", path)
+    with page:
+        page.says(tmp_path.name)
+        section.steady_test(page, document, ["P/D 0.8, 20 rps", "P/D 1, 20 rps"])
+        section.usual_scaling(page)
+        input_files(page, campaign=path, **tables_in(tmp_path, "open_water"))
+
+
+def test_no_scaling_and_only_a_density(report, tmp_path):
+    rows = [
+        {"V": 3 * j, "n": 15, "T": 360 * kt(j), "Q": 72 * kq(j)} for j in np.linspace(0, 0.9, 7)
+    ]
+    path = write_table(tmp_path / "loads.csv", scattered(rows, T=0.2, Q=0.01))
+    options = ("--diameter", D, "--density", RHO, "--scaling", "none")
+    document, page = report("open-water", path, *options)
+    assert [row["KQ"] for row in document["ship"]] == [row["KQ"] for row in document["model"]]
+    with page:
+        (panel,) = page.figure(section.DIAGRAM)
+        section.diagram(panel, document | {"ship": []}, ["15 rps"])
+        section.thrust_plots(page, document, ["15 rps"])
+        page.facts({"Water": "ρ = 1000.00 kg/m³", "Model diameter": "0.2 m", "Corrections": "none"})
+        page.says("Model, 15 rps", "Full scale, from 15 rps")
+        section.polynomials(page, document["curves"][0])
+        page.rows(document["model"], section.MODEL, section.INTERVALS)
+        page.rows(document["ship"], [J, KT, KQ, ETA, *section.BLADE_CHANGES])
+        page.says("The blades are not scaled: the ship's keep the model's KT and KQ.")
+        input_files(page, open_water=path)
+
+
+def test_points_from_behind_the_hull_lie_over_the_curves(tmp_path):
+    from matplotlib.figure import Figure
+
+    model = inputs.DUCTED
+    test = load_study(model.write(tmp_path, duct=inputs.DUCT)).open_water()
+    rows = model.behind()
+    loads = {name: column(rows, name) for name in rows[0]}
+    figure = Figure()
+    page = SimpleNamespace(figure=lambda *_: nullcontext(figure))
+    add_thrust_plots(page, test.curves, [BehindHull.of_loads("behind", loads, D, RHO)])
+    torque, duct = map(Panel, figure.axes)
+    j = (1 - model.w) * loads["speed"] / (loads["rps"] * D)
+    torque.labelled("10KQ", "KT screw", ["open water, 20 rps", "behind"])
+    torque.draws(10 * kq(j) / model.eta_r, model.thrusts["thrust"](j), "behind")
+    duct.draws(model.thrusts["thrust"](j), model.thrusts["duct_thrust"](j), "behind")
 
 
 def test_a_surface_piercing_propeller(report, tmp_path):

@@ -8,7 +8,8 @@ import numpy as np
 from towtank.analysis import physics
 from towtank.analysis.data.provenance import Findings
 from towtank.analysis.data.water import Water
-from towtank.analysis.model_tests.open_water.curve import OpenWaterCurve
+from towtank.analysis.model_tests.open_water.curve import OpenWaterCurve, OpenWaterTest
+from towtank.analysis.model_tests.open_water.pitches import check_pitch
 from towtank.analysis.model_tests.particulars import ScaledPropeller
 from towtank.analysis.physics.values import Values
 from towtank.tankio.arrays import Floats
@@ -62,6 +63,15 @@ def surface_numbers(
     }
 
 
+def check_test(test: OpenWaterTest, reynolds: BladeReynolds, immersion: float | None) -> Findings:
+    # The pod procedure asks for a slow curve too, to match the propulsion test.
+    curves = test.fastest_of_each_pitch if reynolds.on_pod else test.curves
+    findings = check_pitch(test)
+    for curve in curves:
+        findings += check_conditions(curve, test.water, reynolds, immersion)
+    return findings
+
+
 def check_conditions(
     curve: OpenWaterCurve, water: Water, reynolds: BladeReynolds, immersion: float | None
 ) -> Findings:
@@ -74,7 +84,8 @@ def check_conditions(
     elif immersion is not None and immersion < LEAST_IMMERSION * propeller.model_diameter:
         depth = immersion / propeller.model_diameter
         findings.append(f"the shaft is immersed {depth:.2f} D, under {LEAST_IMMERSION} D")
-    if "KTU" in curve.fits and propeller.ship.chord and not reynolds.on_pod:
+    has_housing = "KTU" in curve.fits and "KTD" not in curve.fits
+    if has_housing and propeller.ship.chord and not reynolds.on_pod:
         findings.append("the housing's drag is not scaled, as the campaign has no [pod]")
     return findings
 

@@ -15,23 +15,27 @@ from towtank.analysis.model_tests.open_water.curve import (
     OpenWaterTest,
     load_coefficient,
 )
+from towtank.analysis.model_tests.open_water.efficiency import check_given_efficiency, efficiency_of
+from towtank.analysis.model_tests.open_water.layout import read_layout
+from towtank.analysis.model_tests.open_water.pitches import by_pitch
+from towtank.analysis.model_tests.open_water.thrusts import complete_thrusts
 from towtank.analysis.model_tests.plausibility import check_coefficients
 from towtank.analysis.model_tests.tares import Tares
 from towtank.analysis.numerics.fitting import fit_best, fit_polynomial
 from towtank.analysis.numerics.grouping import distinct, groups_of
 from towtank.analysis.numerics.outliers import outliers
-from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError, SetupError
 
 _RATE_TOLERANCE = 0.03
 _FEWEST_POINTS = 3
 _FEWEST_FOR_OWN_CURVE = 4
-_EFFICIENCY_TOLERANCE = 0.005
 _LARGEST_J = 10
+_WANTED = ["J", *COEFFICIENTS, "eta0", "pitch_ratio", "speed", "rps", *COEFFICIENTS.values()]
 
 
 def steady_open_water(data: DataSet, tares: Tares, setup: OpenWaterSetup) -> OpenWaterTest:
-    points = load_points(data, ["J", *COEFFICIENTS, "eta0", "speed", "rps", *COEFFICIENTS.values()])
+    data, bare_thrust = read_layout(data)
+    points = load_points(data, _WANTED)
     rate_measured = "rps" in points
     if not rate_measured and setup.rps:
         points = points.with_columns({"rps": np.full(len(points), setup.rps)})
@@ -48,16 +52,21 @@ def steady_open_water(data: DataSet, tares: Tares, setup: OpenWaterSetup) -> Ope
         points.require("J", "KQ", "KTU" if "KTU" in points else "KT")
     else:
         points, corrections = _from_loads(points, tares, setup.diameter)
-    if "KT" not in points:
-        finding = f"[{data.test}] has no propeller thrust, so KT is the unit's"
-        points = points.with_columns({"KT": points["KTU"]}).with_findings([finding])
-    points = points.with_findings(_check_plausible(points))
+    thrusts = complete_thrusts(points, bare_thrust, ducted=setup.ducted)
+    corrections += thrusts.notes
+    points = thrusts.points.with_findings(_check_plausible(thrusts.points))
+    if thrusts.doubt:
+        points = points.with_findings([f"{points.file.name}: {thrusts.doubt.warning}"])
     if setup.boat_wake:
         j = physics.speed_of_advance(points["J"], setup.boat_wake)
         points = points.with_columns({"J": np.asarray(j)})
         corrections.append(f"J times {1 - setup.boat_wake:.4g}, for the wake of the boat")
-    groups, findings = _by_rate(points)
-    curves = [_fitted_curve(points, rows, setup.degree) for rows in groups]
+    curves = []
+    findings = []
+    for pitch_ratio, at_pitch in by_pitch(points):
+        groups, found = _by_rate(at_pitch)
+        curves += [_fitted_curve(at_pitch, rows, setup.degree, pitch_ratio) for rows in groups]
+        findings += found
     for curve in curves:
         findings += _check_outliers(curve)
     provenance = points.provenance.with_findings(findings)
@@ -69,6 +78,8 @@ def steady_open_water(data: DataSet, tares: Tares, setup: OpenWaterSetup) -> Ope
         points.reductions,
         from_loads=not as_coefficients,
         rate_measured=rate_measured,
+        ship_pitch=setup.pitch_ratio,
+        doubt=thrusts.doubt,
     )
 
 
@@ -76,13 +87,16 @@ def _from_loads(
     points: Measurements, tares: Tares, diameter: float
 ) -> tuple[Measurements, list[str]]:
     """The points as J and coefficients, and what was taken off their loads."""
-    points.require("speed", "rps", "torque", "unit_thrust" if "unit_thrust" in points else "thrust")
+    points.require("J" if "J" in points else "speed", "rps")
+    points.require("torque", "unit_thrust" if "unit_thrust" in points else "thrust")
     density = points.provenance.water("density").density
     if math.isnan(diameter):
         raise SetupError("V, n, T and Q need the model's --diameter")
-    net = tares.subtract(points.columns)
     rps = points["rps"]
-    columns = {name: points[name] for name in ("rps", "eta0") if name in points}
+    if "speed" not in points:
+        points = points.with_columns({"speed": points["J"] * rps * diameter})
+    net = tares.subtract(points.columns)
+    columns = {name: points[name] for name in ("rps", "eta0", "pitch_ratio") if name in points}
     columns["J"] = np.asarray(physics.advance_ratio(points["speed"], rps, diameter))
     uncertainties = {}
     for name, load in COEFFICIENTS.items():
@@ -99,36 +113,19 @@ def _check_plausible(points: Measurements) -> Findings:
     j = points["J"]
     kt = points["KT"]
     kq = points["KQ"]
-    efficiency = np.asarray(physics.open_water_efficiency(j, kt, kq))
-    findings = _check_given_efficiency(points, efficiency) if "eta0" in points else []
+    # A screw in a duct does not work at the unit's J, so its own η0 has no bound.
+    bounded = kt + points["KTD"] if "KTD" in points else kt
+    efficiency = efficiency_of(points, bounded)
+    findings = check_given_efficiency(points, [bounded, kt, points.columns.get("KTU", kt)])
     check_coefficients(kt, kq, points.file)
     if np.abs(j).max() > _LARGEST_J:
         raise InputError(f"J reaches {np.abs(j).max():.3g}", points.file)
     # Near zero thrust, scatter alone can put η0 over 1.
-    impossible = (kt > 0.2 * kt.max()) & (efficiency > 1)
+    impossible = (bounded > 0.2 * bounded.max()) & (efficiency > 1)
     if impossible.any():
         first = int(impossible.argmax())
         raise points.error(f"η0 comes to {efficiency[first]:.3g}, which is over 1", first)
     return findings
-
-
-def _check_given_efficiency(points: Measurements, efficiency: Floats) -> Findings:
-    given = points["eta0"]
-    usable = np.isfinite(given) & (efficiency > 0.02) & (given > 0)
-    if not usable.any():
-        return []
-    factor = float(np.median(given[usable] / efficiency[usable]))
-    in_per_cent = abs(factor / 100 - 1) < 0.05 and given[usable].max() > 1
-    if in_per_cent:
-        given = given / 100
-    elif not 0.7 < factor < 1.4:
-        cause = f"its η0 is {factor:.3g} times J·KT/(2π·KQ); a header hides a factor, as in 10KQ"
-        raise InputError(cause, points.file)
-    return [
-        f"{points.labels[row]}: η0 is given as {given[row]:.4f}, "
-        f"but J, KT and KQ make it {efficiency[row]:.4f}"
-        for row in np.flatnonzero(usable & (np.abs(given - efficiency) > _EFFICIENCY_TOLERANCE))
-    ]
 
 
 def _by_rate(points: Measurements) -> tuple[list[list[int]], Findings]:
@@ -155,12 +152,16 @@ def _by_rate(points: Measurements) -> tuple[list[list[int]], Findings]:
     return full, findings
 
 
-def _fitted_curve(points: Measurements, rows: list[int], degree: int | None) -> OpenWaterCurve:
+def _fitted_curve(
+    points: Measurements, rows: list[int], degree: int | None, pitch_ratio: float | None
+) -> OpenWaterCurve:
     rows = sorted(rows, key=lambda row: points["J"][row])
     j = points["J"][rows]
     fewest = max(_FEWEST_POINTS, (degree or 0) + 1)
     if distinct(j) < fewest:
         cause = f"a curve needs {fewest} different J, and there are {distinct(j)}"
+        if pitch_ratio is not None:
+            cause += f" at P/D = {pitch_ratio:g}"
         raise InputError(cause, points.file)
     measured = {name: points[name][rows] for name in COEFFICIENTS if name in points}
     fits = {}
@@ -172,7 +173,7 @@ def _fitted_curve(points: Measurements, rows: list[int], degree: int | None) -> 
             off_curve.setdefault(int(index), []).append(name)
     rps = float(points["rps"][rows].mean()) if "rps" in points else None
     labels = [points.labels[row] for row in rows]
-    return OpenWaterCurve(rps, j, measured, fits, labels, off_curve)
+    return OpenWaterCurve(rps, j, measured, fits, labels, off_curve, pitch_ratio=pitch_ratio)
 
 
 def _check_outliers(curve: OpenWaterCurve) -> Findings:

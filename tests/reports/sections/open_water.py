@@ -42,7 +42,8 @@ WORKED_CONDITIONS = {
 
 
 def at_rate(rows, curve):
-    return [row for row in rows if row["rps"] == curve["rps"]]
+    keys = ("rps", "pitch_ratio")
+    return [row for row in rows if all(row.get(key) == curve.get(key) for key in keys)]
 
 
 def as_drawn(j, coefficients):
@@ -108,6 +109,25 @@ def diagram(panel, document, legend):
         assert np.allclose((upper - lower) / 2, column(first, f"{key}_band", times), 0.02, 1e-8)
 
 
+def thrust_plots(page, document, names, swept=None):
+    """`swept` are the points of a sweep, which no document holds."""
+    ducted = "KTD" in document["curves"][0]["fits"]
+    ending = ", and the duct's thrust against the screw's." if ducted else "."
+    panels = page.figure(f"The screw's thrust against its torque{ending}")
+    panels[0].labelled("10KQ", "KT screw" if ducted else "KT", names)
+    if ducted:
+        panels[1].labelled("KT screw", "KT duct")
+    for curve in document["curves"]:
+        rows = at_rate(document["model"], curve)
+        j = np.linspace(rows[0]["J"], rows[-1]["J"], 120)
+        fitted = {name: polyval(j, fit["coefficients"]) for name, fit in curve["fits"].items()}
+        points = swept or {name: column(rows, f"{name}_measured") for name in fitted}
+        for values in (fitted, points):
+            panels[0].draws(10 * values["KQ"], values["KT"])
+            if ducted:
+                panels[1].draws(values["KT"], values["KTD"])
+
+
 def polynomials(page, curve):
     powers = ["", " J", " J²", " J³", " J⁴", " J⁵", " J⁶"]
     for name, fit in curve["fits"].items():
@@ -121,6 +141,7 @@ def steady_test(page, document, names, conditions=WORKED_CONDITIONS, model=MODEL
     (panel,) = page.figure(DIAGRAM)
     outliers = ["outlier"] if any(curve["outliers"] for curve in document["curves"]) else []
     diagram(panel, document, [*names, "full scale", *outliers])
+    thrust_plots(page, document, names)
     page.facts(conditions)
     for name, curve in zip(names, document["curves"], strict=True):
         page.says(f"Model, {name}", f"Full scale, from {name}")
