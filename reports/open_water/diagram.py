@@ -42,6 +42,7 @@ _LINES = {
 # A duct adds thrust, so there the unit's curve is the upper one.
 _DUCTED_LINES = _LINES | {
     "KT": _Line("KT", COLOURS[0], label_offset=(0, -18)),
+    "KQ": _Line("10KQ", COLOURS[1], times=10, label_at=80),
     "KTU": _Line("KT unit", COLOURS[5]),
     "eta0": _Line("η0", COLOURS[2], label_at=80, label_offset=(0, -21)),
 }

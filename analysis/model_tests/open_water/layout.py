@@ -7,7 +7,7 @@ from pathlib import Path
 from towtank.analysis.data.measurements import point_table
 from towtank.analysis.data.provenance import DataSet
 from towtank.analysis.data.recording import Source
-from towtank.tankio.quantities import name_key
+from towtank.tankio.quantities import name_key, split_factor
 from towtank.tankio.tables import Heading, Table
 
 _LARGEST_TABLE = 200_000  # bytes; a larger file is a recording, and is not read twice
@@ -74,9 +74,13 @@ def _names_the_screw(heading: Heading) -> bool:
     return bool(_OF_THE_SCREW.search(name_key(heading.header)))
 
 
+def _is_mapped(table: Table, quantity: str) -> bool:
+    return any(name_key(split_factor(name)[0]) == name_key(quantity) for name in table.mapping)
+
+
 def _bare_heading(table: Table, quantity: str) -> Heading | None:
     """The quantity's column, unless its header or the user's map says that it is the screw's."""
-    if name_key(quantity) in map(name_key, table.mapping):
+    if _is_mapped(table, quantity):
         return None
     match = table.find(quantity)
     if match is None or _names_the_screw(table.headings[match.index]):
@@ -87,7 +91,7 @@ def _bare_heading(table: Table, quantity: str) -> Heading | None:
 def _screw_beside_total(table: Table) -> dict[str, str]:
     """The map for a table with both KT and KTP, where KT can only be the total."""
     for quantity, unit in _UNIT_OF.items():
-        if name_key(quantity) in map(name_key, table.mapping):
+        if _is_mapped(table, quantity):
             continue
         named = [each for each in table.headings if _alone(table, each).has(quantity)]
         screws = [each for each in named if _names_the_screw(each)]
