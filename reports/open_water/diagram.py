@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _POINTS = 120
 _STYLES = ("-", "--", ":", "-.")
+_LEGEND_COLUMNS = 5
 _DARK = "#333333"
 
 
@@ -41,6 +42,7 @@ _LINES = {
 # A duct adds thrust, so there the unit's curve is the upper one.
 _DUCTED_LINES = _LINES | {
     "KT": _Line("KT", COLOURS[0], label_offset=(0, -18)),
+    "KQ": _Line("10KQ", COLOURS[1], times=10, label_at=80),
     "KTU": _Line("KT unit", COLOURS[5]),
     "eta0": _Line("η0", COLOURS[2], label_at=80, label_offset=(0, -21)),
 }
@@ -49,9 +51,9 @@ _EFFICIENCIES = ("eta0", "eta0_unit")
 
 def ship_lines(result: OpenWaterAnalysis) -> dict[str, Values] | None:
     """The fastest curve at full scale, finely enough to draw."""
-    if result.propulsor is None:
+    curve = result.test.of_the_ship
+    if result.propulsor is None or curve is None or not result.propulsor.needs_reynolds:
         return None
-    curve = result.test.fastest
     return result.propulsor.open_water_table(result.test, curve, curve.grid(_POINTS))
 
 
@@ -82,7 +84,7 @@ def draw_diagram(
     axes.set_ylim(min(0.0, 1.2 * lowest), 1.05 * axes.get_ylim()[1])
     axes.minorticks_on()
     axes.grid(which="minor", color="#f1f1f1")
-    axes.legend(handles=legend, loc="upper center", ncols=len(legend))
+    axes.legend(handles=legend, loc="upper center", ncols=min(len(legend), _LEGEND_COLUMNS))
 
 
 def _shown(values: Mapping[str, Values], name: str) -> Values:
