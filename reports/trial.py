@@ -3,6 +3,7 @@
 import numpy as np
 
 from towtank.analysis.model_tests.trial import TrialResult
+from towtank.analysis.model_tests.trial_correlation import Correlation
 from towtank.reports.page import Page
 from towtank.reports.provenance import add_provenance, start_page
 from towtank.reports.style import COLOURS
@@ -20,6 +21,55 @@ RUN_COLUMNS = [
     Column("KP", "KP", ".4f"),
     Column("residual_pct", "Misfit [%]", "+z.2f"),
 ]
+DOUBLE_RUN_COLUMNS = [
+    column for column in RUN_COLUMNS if column.key in ("time_h", "speed_kn", "rpm", "power_kw")
+]
+DOUBLE_RUNS = "Means of the double runs"
+POINT_COLUMNS = [
+    Column("ship", "Ship"),
+    Column("speed_kn", "Speed [kn]", ".2f"),
+    Column("power_kw", "PD on trial [kW]", ".0f"),
+    Column("predicted_power_kw", "PD predicted [kW]", ".0f"),
+    Column("cp", "CP", ".3f"),
+    Column("rpm", "n on trial [rpm]", ".1f"),
+    Column("predicted_rpm", "n predicted [rpm]", ".1f"),
+    Column("cn", "CN", ".3f"),
+]
+_SHIP_COLUMNS = [
+    Column("ship", "Ship"),
+    Column("points", "Points", "d"),
+    Column("cp", "CP", ".3f"),
+    Column("cn", "CN", ".3f"),
+]
+
+
+def correlation_summary(result: Correlation) -> list[str]:
+    """Its sentences, for a page and for the terminal alike."""
+    if not result.ships:
+        return ["No trial point has a prediction at its speed, so there is no CP or CN."]
+    cp = with_interval(result.cp, result.cp_u95)
+    cn = with_interval(result.cn, result.cn_u95)
+    sentences = [f"The trials imply CP = {cp} and CN = {cn}.", result.covers]
+    if result.efficiency != 1:
+        measured = f"the {result.points.power_kind} power measured"
+        sentences.append(f"PD on trial is {result.efficiency:.4g} times {measured}.")
+    return sentences
+
+
+def add_correlation(page: Page, result: Correlation) -> None:
+    page.heading("Trials against the prediction")
+    page.text(" ".join(correlation_summary(result)))
+    caption = "CP and CN are trial over prediction, at the same speed and with no trial correction"
+    add_table(page, result.rows, POINT_COLUMNS, caption)
+    if len(result.ships) > 1:
+        add_table(page, result.ships, _SHIP_COLUMNS, "Each ship's means")
+
+
+def correlation_page(result: Correlation) -> Page:
+    page = start_page("Speed trial", result.points.path.name, [], result.warnings)
+    add_correlation(page, result)
+    add_provenance(page, {"trial": result.provenance})
+    return page
 
 
 def trial_page(result: TrialResult) -> Page:
@@ -59,5 +109,7 @@ def trial_page(result: TrialResult) -> Page:
         power.set(xlabel="Speed [kn]", ylabel="Power [kW]")
         power.legend()
     add_table(page, rows, RUN_COLUMNS)
+    if result.double_runs:
+        add_table(page, result.double_runs, DOUBLE_RUN_COLUMNS, DOUBLE_RUNS)
     add_provenance(page, {"trial": result.provenance})
     return page

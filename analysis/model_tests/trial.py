@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,13 @@ import numpy as np
 
 from towtank.analysis import physics
 from towtank.analysis.data.provenance import Findings, Provenance
+from towtank.analysis.model_tests.trial_points import (
+    POWER,
+    PowerKind,
+    TrialPoints,
+    read_power,
+    with_stated_unit,
+)
 from towtank.analysis.numerics.fitting import standard_errors
 from towtank.analysis.numerics.regression import Solution, least_squares
 from towtank.tankio.arrays import Floats
@@ -17,19 +24,20 @@ from towtank.tankio.errors import InputError
 from towtank.tankio.output import rows_of
 from towtank.tankio.quantities import Quantity
 from towtank.tankio.statistics import student_t
-from towtank.tankio.tables import Table, read_table
+from towtank.tankio.tables import read_table
 from towtank.tankio.units import KNOT
 
 TIDE_PERIOD_S = 12.4206 * 3600  # the principal lunar tide
 _OFF_COURSE = math.radians(15)
 _LAW_TERMS = 2
+_WINDY = 0.01  # of KP, between the two headings
+_LOOSE_SLOPE = 0.5  # its interval, over the slope
 
 _GROUND_SPEED = Quantity(
     "ground_speed", "m/s", ("SOG", "VG", "speed_over_ground", "speed", "V", "knots:kn")
 )
 _HEADING = Quantity("heading", "rad", ("course", "COG"), "deg")
-_POWER = Quantity("power", "W", ("P", "PD", "shaft_power", "delivered_power"))
-TRIAL_QUANTITIES = ("time", _GROUND_SPEED.name, _HEADING.name, "rps", _POWER.name)
+TRIAL_QUANTITIES = ("time", _GROUND_SPEED.name, _HEADING.name, "rps", POWER.name)
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,7 @@ class TrialRuns:
     heading: Floats
     rps: Floats
     power: Floats
+    power_kind: PowerKind = "delivered"
 
 
 @dataclass(frozen=True)
@@ -55,20 +64,36 @@ class Current:
 
 @dataclass(frozen=True)
 class TrialResult:
-    """`current` is on a fine grid, to draw."""
+    """`current` is on a fine grid, to draw. `double_runs` is filled where only they are known."""
 
     runs: TrialRuns
     law: dict[str, float]
     rows: list[dict[str, float]]
     current: Current
     warnings: Findings
+    double_runs: list[dict[str, float]] = field(default_factory=list)
 
     @property
     def provenance(self) -> Provenance:
         return Provenance("trial", files=(self.runs.path,))
 
+    @property
+    def points(self) -> TrialPoints:
+        """For a correlation: the runs, or their means where only those are identified."""
+        rows = self.double_runs or self.rows
+        return TrialPoints(
+            path=self.runs.path,
+            ships=[""] * len(rows),
+            speed_kn=np.array([row["speed_kn"] for row in rows]),
+            power_kw=np.array([row["power_kw"] for row in rows]),
+            rpm=np.array([row["rpm"] for row in rows]),
+            power_kind=self.runs.power_kind,
+            corrected=False,
+        )
+
     def as_dict(self) -> dict[str, Any]:
-        return {**self.law, "runs": self.rows, "warnings": self.warnings}
+        means = {"double_runs": self.double_runs} if self.double_runs else {}
+        return {**self.law, "runs": self.rows, **means, "warnings": self.warnings}
 
 
 @dataclass(frozen=True)
@@ -88,8 +113,13 @@ class CurrentLaw:
 
 def read_runs(path: Path, mapping: Mapping[str, str] | None = None) -> TrialRuns:
     table = read_table(path, mapping)
-    speed = _with_stated_unit(table, _GROUND_SPEED, "kn")
-    power = _with_stated_unit(table, _POWER, "kW")
+    if not (table.has("time") or table.has(_HEADING)):
+        raise table.error(
+            "it has no time and no heading, so no current can be found; if these points are "
+            "already corrected, name the table in a campaign's [trial], with corrected = true"
+        )
+    speed = with_stated_unit(table, _GROUND_SPEED, "kn")
+    power, power_kind = read_power(table)
     time = table.numbers("time")
     heading = table.numbers(_HEADING)
     rps = table.numbers("rps")
@@ -99,19 +129,7 @@ def read_runs(path: Path, mapping: Mapping[str, str] | None = None) -> TrialRuns
     if np.ptp(time) < 60 * len(table):
         cause = "the runs are under a minute apart; give the time's unit, as in 'time [h]'"
         raise table.error(cause)
-    return TrialRuns(path, time, speed, heading, rps, power)
-
-
-def _with_stated_unit(table: Table, quantity: Quantity, example: str) -> Floats:
-    """At sea a bare number is as likely in knots or kW as in SI units."""
-    match = table.require(quantity)
-    heading = table.headings[match.index]
-    in_header = heading.unit or match.unit != quantity.unit
-    in_map = "[" in table.mapping.get(quantity.name, "")
-    in_label = heading.label.lower().replace(" ", "").endswith(("m/s", "ms", "_w"))
-    if not (in_header or in_map or in_label):
-        raise table.error(f"give its unit, as in '{heading.label} [{example}]'", None, match.index)
-    return table.numbers(quantity)
+    return TrialRuns(path, time, speed, heading, rps, power, power_kind)
 
 
 def evaluate_trial(
@@ -153,8 +171,46 @@ def evaluate_trial(
     }
     fine_time = np.linspace(runs.time.min(), runs.time.max(), 100)
     fine_current = _current_at(fine_time, runs, current_law, by_ground_speed)
-    warnings = _check_fit(law, by_power.dof, along)
-    return TrialResult(runs, law, rows_of(columns), fine_current, warnings)
+    rows = rows_of(columns)
+    wind = _check_wind(law, kp, along)
+    warnings = wind + _check_fit(law, by_power.dof, along, windy=bool(wind))
+    double_runs = _double_runs(rows, along) if wind else []
+    return TrialResult(runs, law, rows, fine_current, warnings, double_runs)
+
+
+def _check_wind(law: dict[str, float], kp: Floats, along: Floats) -> Findings:
+    """Wind and a mean current both change sign with the heading; only the law's slope parts them."""
+    if law["KPH_u95"] < -_LOOSE_SLOPE * law["KPH"]:
+        return []
+    out = along > 0
+    difference = abs(float(kp[out].mean() - kp[~out].mean()))
+    rest = np.where(out, kp - kp[out].mean(), kp - kp[~out].mean())
+    if difference < max(_WINDY * kp.mean(), float(rest.std())):
+        return []
+    return [
+        f"KP differs by {difference / kp.mean():.1%} between the two headings, over {_WINDY:.0%}, "
+        "as in wind or waves, and these runs cannot tell that from a mean current: only "
+        "double-run means are identified, not the current, the power law or a single run's speed "
+        "through the water. Use those means, or correct each run's power for wind first"
+    ]
+
+
+def _double_runs(rows: list[dict[str, float]], along: Floats) -> list[dict[str, float]]:
+    """Each run with the next one the other way. A run left over shares its neighbour."""
+    order = np.argsort([row["time_h"] for row in rows]).tolist()
+    pairs = []
+    unpaired: list[int] = []
+    for run in order:
+        if unpaired and along[unpaired[0]] * along[run] < 0:
+            pairs.append((unpaired.pop(0), run))
+        else:
+            unpaired.append(run)
+    for run in unpaired:
+        opposite = [other for other in order if along[other] * along[run] < 0]
+        gaps = [abs(rows[other]["time_h"] - rows[run]["time_h"]) for other in opposite]
+        pairs.append((run, opposite[int(np.argmin(gaps))]))
+    keys = ("time_h", "speed_kn", "rpm", "power_kw")
+    return [{key: (rows[one][key] + rows[other][key]) / 2 for key in keys} for one, other in pairs]
 
 
 def _current_at(time: Floats, runs: TrialRuns, law: CurrentLaw, found: Solution) -> Current:
@@ -179,11 +235,11 @@ def _check_identifiable(runs: TrialRuns, along: Floats, kp: Floats, stream: Floa
         raise InputError("these times and headings cannot give a current of that form", runs.path)
 
 
-def _check_fit(law: dict[str, float], dof: float, along: Floats) -> Findings:
+def _check_fit(law: dict[str, float], dof: float, along: Floats, *, windy: bool) -> Findings:
     findings = []
     if not dof:
         findings.append("there are as many unknowns as runs, so nothing checks the fit")
-    elif not law["KPH"] < -law["KPH_u95"]:
+    elif not windy and not law["KPH"] < -law["KPH_u95"]:
         findings.append("the load hardly varies, so the power law's slope is not identified")
     if np.abs(along).min() < math.cos(_OFF_COURSE):
         cause = "a run lies over 15° off the first one's line"

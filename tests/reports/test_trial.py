@@ -3,10 +3,21 @@
 import numpy as np
 import pytest
 
-from tests.analysis import axioms
+from tests.analysis import axioms, worked
+from tests.analysis.test_trial_correlation import windy_trial
 from tests.reports.proof import column, plus_minus
 from tests.reports.sections.sources import input_files
 
+POINTS = [
+    ("Ship", "ship", ""),
+    ("Speed [kn]", "speed_kn", ".2f"),
+    ("PD on trial [kW]", "power_kw", ".0f"),
+    ("PD predicted [kW]", "predicted_power_kw", ".0f"),
+    ("CP", "cp", ".3f"),
+    ("n on trial [rpm]", "rpm", ".1f"),
+    ("n predicted [rpm]", "predicted_rpm", ".1f"),
+    ("CN", "cn", ".3f"),
+]
 RUNS = [
     ("Time [h]", "time_h", ".2f"),
     ("Over ground [kn]", "ground_speed_kn", ".2f"),
@@ -64,3 +75,28 @@ def test_the_terminal(terminal, path):
     with printed:
         printed.says(f"KP = {document['KP0']:.4f} {document['KPH']:+.4f} JH")
         printed.rows(document["runs"], RUNS)
+
+
+def test_the_double_runs_of_a_trial_in_wind(terminal, tmp_path):
+    windy_trial(tmp_path / "trial.csv", 0.02)
+    document, printed = terminal("trial", tmp_path / "trial.csv", "--diameter", 5)
+    assert len(document["double_runs"]) == 5
+    with printed:
+        printed.says(f"KP = {document['KP0']:.4f} {document['KPH']:+.4f} JH")
+        printed.rows(document["runs"], RUNS)
+        printed.rows(document["double_runs"], [RUNS[0], *RUNS[4:7]])
+
+
+def test_the_page_of_corrected_points(report, tmp_path):
+    points = tmp_path / "points.csv"
+    points.write_text("ship,VS [kn],PD [kW],rpm\nA,12,1000,72\nA,14,1700,85\n<b>,13,1400,80\n")
+    campaign = worked.Model().write(tmp_path, trial={"data": points.name, "corrected": True})
+    document, page = report("trial", campaign)
+    cp = plus_minus(document["cp"], document["cp_u95"])
+    cn = plus_minus(document["cn"], document["cn_u95"])
+    ratios = [("CP", "cp", ".3f"), ("CN", "cn", ".3f")]
+    with page:
+        page.says(f"The trials imply CP = {cp} and CN = {cn}.", document["covers"])
+        page.rows(document["points"], POINTS)
+        page.rows(document["ships"], [POINTS[0], ("Points", "points", "d"), *ratios])
+        input_files(page, trial=points)

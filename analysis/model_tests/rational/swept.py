@@ -1,14 +1,15 @@
 """The form of 2006, from a sweep: w = wTJ ηTJ, t = tTJ ηTJ, and a constant pump efficiency ηJP."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from towtank.analysis import physics
 from towtank.analysis.data.provenance import Findings
 from towtank.analysis.model_tests.rational.evaluation import Evaluation, performance
-from towtank.analysis.model_tests.shafts import Shafting, shaft_loads
+from towtank.analysis.model_tests.shafts import Shafting, shaft_loads, total_thrust
+from towtank.analysis.model_tests.sweeps.hysteresis import check_tow_force
 from towtank.analysis.model_tests.sweeps.sweep import SURGING, Sweep, SweepSetup
 from towtank.analysis.numerics.regression import weighted_least_squares
 from towtank.analysis.physics.values import Values
@@ -61,7 +62,11 @@ def evaluate_sweep(
         raise undetermined from None
     if not np.isfinite(list(evaluation.values.values())).all():
         raise undetermined
-    return evaluation
+    if "tow_force" not in sweep.channels:
+        return evaluation
+    thrust = total_thrust(shaft_loads(sweep.channels, shafting, sweep.path))
+    findings = check_tow_force(sweep, setup, thrust)
+    return replace(evaluation, warnings=[*evaluation.warnings, *findings])
 
 
 def _filtered_rows(sweep: Sweep, setup: SweepSetup, shafting: Shafting, density: float) -> _Rows:

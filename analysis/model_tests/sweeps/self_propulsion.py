@@ -16,26 +16,29 @@ from towtank.analysis.model_tests.load_variation import (
 )
 from towtank.analysis.model_tests.plausibility import check_force_slope
 from towtank.analysis.model_tests.shafts import Shafting, shaft_loads, total_thrust
+from towtank.analysis.model_tests.sweeps.balance import BalanceRows, balance_rows
 from towtank.analysis.model_tests.sweeps.coefficient import (
     SweptShaft,
     leading_polynomial,
     middle_and_half_width,
 )
-from towtank.analysis.model_tests.sweeps.sweep import SURGING, Sweep, SweepSetup, load_sweeps
+from towtank.analysis.model_tests.sweeps.hysteresis import check_tow_force
+from towtank.analysis.model_tests.sweeps.sweep import Sweep, SweepSetup, load_sweeps
 from towtank.analysis.numerics.regression import Prior, Solution, regress
 from towtank.tankio.arrays import Floats
+from towtank.tankio.statistics import student_t
 
 # d ln R / d ln V of displacement hulls. It counts only where the run's speed hardly varies.
 _RESISTANCE_EXPONENT = Prior(2.5, 0.7)
-_ROUGH_THRUST_DEDUCTION = 0.15
 _LARGEST_MASS_U = 0.1  # of the mass
 _LARGEST_T_U = 0.03
 _CURVE_DEGREE = 2
+_LEAST_BEND = 2e-4  # of the resistance
 
 # The terms of the momentum balance, after its constant.
 _THRUST = 1
-_SPEED = 2
-_MASS = 3
+_BEND = 2  # of a parabola
+_MASS = 3  # of a line
 
 
 def swept_self_propulsion(
@@ -46,24 +49,45 @@ def swept_self_propulsion(
     water = provenance.water("density", "viscosity")
     speeds = [swept_load_variation(sweep, setup, shafting, water, blockage) for sweep in sweeps]
     speeds.sort(key=lambda each: each.speed)
+    for sweep in sweeps:
+        thrust = total_thrust(shaft_loads(sweep.channels, shafting, sweep.path))
+        provenance = provenance.with_findings(check_tow_force(sweep, setup, thrust))
     corrections = [text for sweep in sweeps for text in sweep.corrections + sweep.zero_note]
     return SelfPropulsionTest(provenance, water, shafting, speeds, list(dict.fromkeys(corrections)))
 
 
 def swept_load_variation(
-    sweep: Sweep, setup: SweepSetup, shafting: Shafting, water: Water, blockage: Blockage
+    sweep: Sweep,
+    setup: SweepSetup,
+    shafting: Shafting,
+    water: Water,
+    blockage: Blockage,
+    *,
+    straight: bool = False,
 ) -> LoadVariation:
+    """The tow force is a parabola in the thrust where it bends, unless `straight` is set."""
     shafts = shaft_loads(sweep.channels, shafting, sweep.path)
     all_thrust = total_thrust(shafts)
-    thrust = sweep.rows(all_thrust)
-    force = sweep.rows(sweep.channels["tow_force"])
-    balance = _momentum_balance(sweep, setup, thrust, force)
+    rows = balance_rows(sweep, all_thrust)
+    thrust = rows.thrust
+    balance = _momentum_balance(rows, setup, 1)
+    mass_found = setup.mass is None and rows.surges
+    if mass_found:
+        _check_mass_found(sweep, balance)
     effective_share = _effective_share(sweep, balance, thrust)
     zeros = sweep.zero_uncertainty
     thrust_zero_u = math.hypot(*(zeros[name] for name in shafting.thrusts)) * shafting.count**0.5
     offset_u = math.hypot(zeros["tow_force"], effective_share * thrust_zero_u)
     line = leading_polynomial(balance, thrust, 1, offset_u)
     resistance = float(line(0.0))
+    degree = 1
+    bent = _momentum_balance(rows, setup, 2)
+    if not straight and _bends(bent, resistance):
+        degree = 2
+        balance = bent
+    tow_force = leading_polynomial(balance, thrust, degree, offset_u)
+    speed_at = degree + 1
+    mass_at = degree + 2
     speed_factor = float(blockage.speed_factor(sweep.carriage_speed, resistance, water))
     inertia_given = setup.shaft_inertia is not None
     curves = []
@@ -85,55 +109,49 @@ def swept_load_variation(
                 kq_points=kq.values,
             )
         )
-    mass_found = setup.mass is None and _surges(sweep)
     parameters = SweepParameters(
-        raw_force=force,
+        raw_force=rows.force,
         period=sweep.period,
-        resistance_exponent=balance.values[_SPEED] / resistance,
+        resistance_exponent=balance.values[speed_at] / resistance,
         lag=kt.lag,
-        mass=balance.values[_MASS] if mass_found else None,
-        mass_u=balance.u(_MASS) if mass_found else None,
+        mass=balance.values[mass_at] if mass_found else None,
+        mass_u=balance.u(mass_at) if mass_found else None,
         shaft_inertia=None if inertia_given else kq.inertia,
         shaft_inertia_u=None if inertia_given else kq.inertia_u,
     )
     speed = sweep.carriage_speed * speed_factor
-    steady_force = line(thrust) + balance.residuals
-    return LoadVariation(sweep.path.name, speed, line, thrust, steady_force, curves, parameters)
-
-
-def _surges(sweep: Sweep) -> bool:
-    return bool(sweep.rows(sweep.channels["speed"]).std() > SURGING * sweep.carriage_speed)
-
-
-def _momentum_balance(sweep: Sweep, setup: SweepSetup, thrust: Floats, force: Floats) -> Solution:
-    """F = R(V) − (1 − t) ΣT + (m + ma) dV/dt"""
-    centre, half_width = middle_and_half_width(thrust)
-    speed = sweep.channels["speed"]
-    steady_terms = [
-        np.ones(len(thrust)),
-        (thrust - centre) / half_width,
-        sweep.rows(speed) / sweep.carriage_speed - 1,
-    ]
-    acceleration = sweep.rows(sweep.rate(speed))
-    rough_resistance = abs(float(np.mean(force + (1 - _ROUGH_THRUST_DEDUCTION) * thrust)))
-    slope = Prior(
-        rough_resistance * _RESISTANCE_EXPONENT.value, rough_resistance * _RESISTANCE_EXPONENT.u
+    steady_force = tow_force(thrust) + balance.residuals
+    return LoadVariation(
+        sweep.path.name, speed, tow_force, thrust, steady_force, curves, parameters
     )
-    priors = {_SPEED: slope}
-    if setup.mass is not None:
-        # A given mass stays given; its uncertainty reaches the others by their sensitivity to it.
-        inertia = setup.mass * acceleration
-        balance = regress(steady_terms, force - inertia, priors)
-        nudged = regress(steady_terms, force - (1 + setup.mass_u) * inertia, priors)
-        shift = nudged.values - balance.values
-        return replace(balance, covariance=balance.covariance + np.outer(shift, shift))
-    balance = regress([*steady_terms, acceleration], force, priors)
+
+
+def _momentum_balance(rows: BalanceRows, setup: SweepSetup, degree: int) -> Solution:
+    """Its terms are the powers of the load, the speed and, unless it is given, the mass."""
+    steady_terms = rows.steady_terms(degree)
+    priors = {degree + 1: rows.speed_prior(_RESISTANCE_EXPONENT)}
+    if setup.mass is None:
+        return regress([*steady_terms, rows.acceleration], rows.force, priors)
+    # A given mass stays given; its uncertainty reaches the others by their sensitivity to it.
+    inertia = setup.mass * rows.acceleration
+    balance = regress(steady_terms, rows.force - inertia, priors)
+    nudged = regress(steady_terms, rows.force - (1 + setup.mass_u) * inertia, priors)
+    shift = nudged.values - balance.values
+    return replace(balance, covariance=balance.covariance + np.outer(shift, shift))
+
+
+def _bends(parabola: Solution, resistance: float) -> bool:
+    """Suction changes with the load, so over a wide sweep a line misses the thrust at F = FD."""
+    interval = student_t(parabola.dof) * parabola.u(_BEND)
+    return bool(abs(parabola.values[_BEND]) > max(interval, _LEAST_BEND * abs(resistance)))
+
+
+def _check_mass_found(sweep: Sweep, balance: Solution) -> None:
     mass = balance.values[_MASS]
     mass_u = balance.u(_MASS)
-    if _surges(sweep) and not mass_u < _LARGEST_MASS_U * mass:
+    if not mass_u < _LARGEST_MASS_U * mass:
         unknowns = f"mass ({mass:.0f} ± {mass_u:.0f} kg), resistance and t"
         raise sweep.error(f"{unknowns} cannot be told apart in this run; give the mass")
-    return balance
 
 
 def _effective_share(sweep: Sweep, balance: Solution, thrust: Floats) -> float:

@@ -11,11 +11,13 @@ from towtank.analysis.data.recording import Recording, load_recording
 from towtank.analysis.data.reduction.flags import FlagKind
 from towtank.analysis.data.reduction.zeros import Zeroing, take_zeros
 from towtank.analysis.model_tests.sweeps.frozen_speed import thawed
+from towtank.analysis.model_tests.sweeps.spring import surge_rate
 from towtank.analysis.model_tests.sweeps.stretch import usable_stretch
 from towtank.analysis.model_tests.tares import Tares
 from towtank.analysis.numerics.filtering import KERNEL_HOPS, decimate, strongest_period
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError, did_you_mean
+from towtank.tankio.idle import no_effect
 from towtank.tankio.signals import moving_mean
 from towtank.tankio.statistics import combine
 
@@ -29,6 +31,7 @@ _FEWEST_ROWS = 15
 _ONE_SPEED = 0.02
 _LONGEST_HOP_S = 1.0
 _THAWED = "speed bridged where its reading froze"
+_SPRUNG = "surge taken from the tow force and tow_stiffness"
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class SweepSetup:
     """What is known beforehand. `mass` holds the added mass, and `mass_u` is a share of it.
 
     `shaft_inertia` is that beyond the torque gauge. `delays` are in seconds, by channel.
+    `tow_stiffness`, in N/m, gives the surge where that is not measured.
     """
 
     mass: float | None = None
@@ -58,6 +62,7 @@ class Sweep:
     zero_uncertainty: dict[str, float]
     corrections: list[str]
     findings: Findings
+    surge_from_force: bool = False
 
     @property
     def recording(self) -> Recording:
@@ -109,6 +114,9 @@ def load_sweeps(
         sweeps.append(sweep)
     if not sweeps:
         raise data.error("every run has been rejected")
+    if setup.tow_stiffness and not any(sweep.surge_from_force for sweep in sweeps):
+        cause = "the surge is measured" if "tow_force" in needed else "this test has no tow force"
+        provenance = provenance.with_findings([no_effect(f"{data.test}.tow_stiffness", cause)])
     return sweeps, setup.tares.added_to(provenance)
 
 
@@ -143,6 +151,20 @@ def prepare_sweep(
     period = _period(channels["speed"], channels["rps"], step, recording.path)
     if at_speed and "tow_force" in needed:
         _check_one_speed(carriage_speed, round(period / step), recording.path)
+    surge_from_force = False
+    if setup.tow_stiffness and "tow_force" in needed and "surge" not in channels:
+        if setup.mass is None:
+            cause = "tow_stiffness needs mass, added mass included: the force cannot give both"
+            raise InputError(cause, recording.path)
+        channels["speed"] = carriage_speed + surge_rate(
+            time,
+            channels["tow_force"],
+            setup.tow_stiffness,
+            period,
+            float(carriage_speed.mean()),
+            recording.path,
+        )
+        surge_from_force = True
     restless = [flag for flag in zeroing.flags if flag.kind is FlagKind.RESTLESS_ZERO]
     findings += [f"{recording.path.name}: {flag.text}" for flag in restless]
     net = setup.tares.subtract(channels)
@@ -155,8 +177,9 @@ def prepare_sweep(
         carriage_speed=float(carriage_speed.mean()),
         period=period,
         zero_uncertainty=zeros,
-        corrections=net.corrections + [_THAWED] * bool(freezes),
+        corrections=net.corrections + [_THAWED] * bool(freezes) + [_SPRUNG] * surge_from_force,
         findings=findings + net.findings,
+        surge_from_force=surge_from_force,
     )
 
 

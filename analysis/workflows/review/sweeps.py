@@ -5,6 +5,8 @@ import numpy as np
 from towtank.analysis import physics
 from towtank.analysis.data.recording import Recording
 from towtank.analysis.model_tests.open_water.curve import OpenWaterSetup
+from towtank.analysis.model_tests.shafts import shaft_loads, total_thrust
+from towtank.analysis.model_tests.sweeps.hysteresis import check_tow_force
 from towtank.analysis.model_tests.sweeps.open_water import CHANNELS, swept_curve
 from towtank.analysis.model_tests.sweeps.self_propulsion import swept_load_variation
 from towtank.analysis.model_tests.sweeps.sweep import SweepSetup, prepare_sweep
@@ -39,7 +41,7 @@ def _behind_hull(recording: Recording, campaign: Campaign) -> Diagram:
     sweep = prepare_sweep(recording, setup, (*CHANNELS, "tow_force"), at_speed=True)
     shafting = campaign.shafting(unit_thrusts(recording.signals.channels))
     water = display_water(recording.water_temperature)
-    loads = swept_load_variation(sweep, setup, shafting, water, campaign.blockage)
+    loads = swept_load_variation(sweep, setup, shafting, water, campaign.blockage, straight=True)
     fit = loads.tow_force
     assert fit  # a sweep's load always varies
     unmarked = np.zeros(len(loads.thrust_points), bool)
@@ -48,4 +50,6 @@ def _behind_hull(recording: Recording, campaign: Campaign) -> Diagram:
     t = physics.thrust_deduction(resistance, fit(1.0), 1.0)
     advice = f"Quasi-steady: R = {resistance:.2f} ± {fit.band(0.0)[0]:.2f} N, t = {t:.3f}."
     labels = ("Thrust [N]", "Tow force less inertia [N]")
-    return Diagram(labels, [line], advice, reasons=sweep.findings)
+    thrust = total_thrust(shaft_loads(sweep.channels, shafting, sweep.path))
+    reasons = sweep.findings + check_tow_force(sweep, setup, thrust)
+    return Diagram(labels, [line], advice, reasons=reasons)
