@@ -45,6 +45,9 @@ def print_headline(scores):
     print("  over all rows            ", at_all_rows(scores))
     print("  at every speed of a ship ", share(s.passed.all() for s in scores))
     print("  rows of sound ships      ", at_all_rows(sound))
+    print(
+        "Rows within the interval, warned of or not:", share(f for s in scores for f in s.covered)
+    )
     print("Sound ships warned of or refused (at most 5%):", false_alarms(scores))
     kinds = Counter()
     for s in sound:

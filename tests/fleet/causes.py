@@ -16,7 +16,7 @@ KEYWORDS = {
     "unmeasured surge": r"surge",
     "loads miss the point": r"\bFD\b|tested loads|self-propulsion point",
     "low blade Reynolds number": r"blade.*Reynolds|Reynolds.*blade",
-    "hump between the speeds": r"hump|fairing|faired",
+    "hump between the speeds": r"hump|resistance.*(fairing|faired)|(fairing|faired).*resistance",
     "too few runs to show scatter": r"scatter out|redundant",
 }
 
@@ -42,7 +42,7 @@ def causes(case):
         "loads miss the point": not swept and _loads_miss(programme),
         "low blade Reynolds number": _least_reynolds(case) < 2e5,
         "hump between the speeds": _hump_unresolved(case),
-        "too few runs to show scatter": not swept and len(case.planned_runs) < 5,
+        "too few runs to show scatter": programme.varied == "none" and len(case.planned_runs) < 5,
     }
     return [cause for cause in KEYWORDS if holds[cause]]
 
@@ -79,4 +79,6 @@ def _hump_unresolved(case):
     if hump is None:
         return False
     froudes = case.ship.froude(case.towed_speeds)
-    return froudes[-1] - froudes[-2] > hump.width
+    # Steps this long put at most two speeds on the hump, too few to show its shape.
+    reached = hump.froude - 2 * hump.width < froudes[-1]
+    return reached and froudes[-1] - froudes[-2] > 1.25 * hump.width

@@ -184,7 +184,7 @@ def draw_programme(dice):
         resistance_repeats=2 if dice.chance(0.15) else 1,
         open_water_points=dice.pick(10, 15, 20),
         open_water_as_loads=dice.chance(0.4),
-        fit_form_factor=dice.chance(0.3),
+        fit_form_factor=dice.chance(0.25),
     )
     way = dice.between(0, 1)
     if way < 0.27:

@@ -98,7 +98,8 @@ def load_variation(ship, knots):
     faster = truth(ship, knots * 1.005)
     by_rate = np.log(faster.rpm / slower.rpm)
     by_power = np.log(faster.delivered_power_kw / slower.delivered_power_kw)
-    return LoadVariation(xi_p, xi_n, (by_rate - xi_n * by_power) / np.log(1.005**2))
+    xi_v = (by_rate - xi_n * by_power) / np.log(1.005**2)
+    return LoadVariation(float(xi_p), float(xi_n), float(xi_v))
 
 
 def service_rpm(ship, knots, sea_margin):
