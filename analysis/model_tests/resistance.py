@@ -63,7 +63,7 @@ def load_resistance_test(
     appended: bool = False,
     through_points: bool = False,
 ) -> ResistanceTest:
-    points = load_points(data, ["speed", "resistance", "tow_force"])
+    points = load_points(data, ["speed", "resistance", "tow_force", *ATTITUDE])
     channel = "tow_force" if "tow_force" in points and "resistance" not in points else "resistance"
     speed = points["speed"]
     force = points[channel]

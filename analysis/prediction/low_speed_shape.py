@@ -59,7 +59,7 @@ class LowSpeedShape:
         """For the line whose value at zero is the sum of the points, each times its weight."""
         effects = weights @ self.columns
         parts = effects * self.posterior.coefficients[1:]
-        variance = effects @ self.posterior.covariance[1:, 1:] @ effects
+        variance = float(effects @ self.posterior.covariance[1:, 1:] @ effects)
         return LineError(
             scatter=float(np.linalg.norm(weights * self.posterior.scatter)),
             bias=float(parts.sum()),
@@ -107,4 +107,5 @@ def _priors(waves: float) -> Floats:
         for steep in _STEEPER_SIZES
         for hump in _HUMP_SIZES
     ]
-    return np.hstack([np.repeat(rows, len(local), axis=0), np.tile(local, (len(rows), 1))]) ** 2
+    together = np.hstack([np.repeat(rows, len(local), axis=0), np.tile(local, (len(rows), 1))])
+    return np.asarray(together**2)

@@ -22,13 +22,15 @@ from towtank.analysis.prediction.resistance import (
     towed_resistance,
 )
 from towtank.analysis.prediction.systematic import SystematicErrors
+from towtank.analysis.workflows.conditions import condition_studies
 from towtank.analysis.workflows.hull import HullStudy, study_hull
 from towtank.analysis.workflows.idle_keys import of_data
 from towtank.analysis.workflows.idle_settings import _of_allowances, _of_form_factor
+from towtank.analysis.workflows.requirements import Needs, require
 from towtank.analysis.workflows.study import Study
 from towtank.analysis.workflows.towed_points import Row, ship_attitude, towed_points
 from towtank.analysis.workflows.variants import choose, chosen_variant
-from towtank.tankio.errors import InputError, need, stated_in
+from towtank.tankio.errors import InputError, stated_in
 from towtank.tankio.statistics import student_t
 from towtank.tankio.units import KNOT
 
@@ -139,7 +141,9 @@ class Resistance:
 def analyse_resistance(study: Study, knots: Sequence[float] | None = None) -> Resistance:
     """At these speeds of the ship, or else at each that was towed."""
     with stated_in(study.campaign.path):
-        conditions = [_in_condition(study, None, knots)]
+        conditions = [
+            _in_condition(each, name or None, knots) for name, each in condition_studies(study)
+        ]
     return Resistance(study, conditions)
 
 
@@ -157,7 +161,7 @@ def _in_condition(study: Study, name: str | None, knots: Sequence[float] | None)
     speed_u95 = 0.0 if knots else student_t(math.inf) * campaign.uncertainty.speed
     speeds = []
     for result in drawn.results:
-        row = named | _row(result, draws)
+        row: Row = named | _row(result, draws)
         row["speed_kn_u95"] = speed_u95 * row["speed_kn"]
         speeds.append(row | ship_attitude(attitude, row["model_speed"], particulars.scale))
     provenances = [*(test.provenance for test in tests), *drawn.hull.provenances]
@@ -184,7 +188,7 @@ def _extrapolate(study: Study, knots: Sequence[float] | None, draws: Draws) -> _
     errors = SystematicErrors(campaign.uncertainty, draws)
     method = _method(study, errors)
     test = method.resistance_test or "resistance"
-    need(getattr(campaign, test), test, "the effective power")
+    require(study, Needs((test,), hull=True))
     towed = study.resistance(test)
     hull = study_hull(study, method, errors)
     water = errors.water(towed.provenance, towed.water)
