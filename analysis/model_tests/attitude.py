@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from towtank.analysis.model_tests.faired_resistance import SAME_SETTING
+from towtank.analysis.model_tests.speed_groups import SAME_SETTING
 from towtank.analysis.numerics.fairing import Fairing, Freedom, Places, Scatter, fair
 from towtank.analysis.numerics.grouping import groups_of
 from towtank.tankio.arrays import Floats
 from towtank.tankio.statistics import student_t
 
-_FEWEST_TO_FAIR = 5  # speeds; fewer cannot tell scatter from shape
 _OVERHANG = 0.01
 
 
@@ -47,7 +46,6 @@ def fair_attitude(speed: Floats, values: Floats, *, through_points: bool) -> Fai
     size = float(np.abs(values).max())
     shares = values / (size or 1.0)
     tested = [float(speed[rows].mean()) for rows in groups_of(np.log(speed), SAME_SETTING)]
-    through = tested if through_points or len(tested) < _FEWEST_TO_FAIR else []
-    freedom = Freedom(waves=True, through=through)
+    freedom = Freedom(tested, through_points, waves=True)
     fairing = fair(Places(speed), shares, Scatter([np.ones_like(speed)]), freedom, math.inf)
     return FairedAttitude(speed, values, size, fairing)

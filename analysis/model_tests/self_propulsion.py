@@ -48,7 +48,6 @@ def steady_self_propulsion(
     behind: BehindHullPoints, shafting: Shafting, blockage: Blockage, speed_tolerance: float | None
 ) -> SelfPropulsionTest:
     points = behind.points
-    speed_tolerance = blockage.settings.stated_speed_tolerance  # TEMPORARY
     water = points.provenance.water("density", "viscosity")
     cause = "the speed must be above zero; zero speed belongs in [bollard]"
     points.refuse(points["speed"] <= 0, cause)

@@ -11,8 +11,8 @@ import numpy as np
 from towtank.analysis import physics
 from towtank.analysis.data.provenance import Findings, Provenance, all_warnings, zeros_used
 from towtank.analysis.model_tests.attitude import FairedAttitude, fair_attitude
-from towtank.analysis.model_tests.faired_resistance import SAME_SETTING
 from towtank.analysis.model_tests.resistance import ResistanceTest
+from towtank.analysis.model_tests.speed_groups import SAME_SETTING
 from towtank.analysis.numerics.grouping import groups_of
 from towtank.analysis.numerics.uncertainty import Budget, Draws, nominal, propagate
 from towtank.analysis.prediction.method import PredictionMethod

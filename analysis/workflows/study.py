@@ -198,7 +198,11 @@ class Study:
         campaign = self.campaign
         appended = test == "appended_resistance"
         return load_resistance_test(
-            self.data(test), campaign.scaled_hull(), campaign.blockage, appended=appended
+            self.data(test),
+            campaign.scaled_hull(),
+            campaign.blockage,
+            appended=appended,
+            through_points=campaign.method.fairing == "none",
         )
 
     def _load_self_propulsion(self, test: str, thrusts: tuple[str, ...]) -> SelfPropulsionTest:
@@ -208,7 +212,7 @@ class Study:
             setup = self.sweep_setup(test)
             swept = swept_self_propulsion(self.data(test), setup, shafting, campaign.blockage)
             return replace(swept, provenance=self._with_swept_findings(swept.provenance))
-        tolerance = campaign.method.speed_tolerance
+        tolerance = campaign.method.stated_speed_tolerance
         return steady_self_propulsion(
             self.behind_hull(test), shafting, campaign.blockage, tolerance
         )
