@@ -377,6 +377,7 @@ def test_a_result_for_each_condition(tmp_path):
     shared = condition_studies(study)[1][1].resistance()
     assert "serves every condition alike" in shared.provenance.findings[0]
     conditions[1]["resistance"] = {"data": f"light/{study.campaign.resistance.data[0]}"}
+    conditions[0]["method"] = {"scaling": "strip"}  # which the caller overrules
     study = edited(path, conditions=conditions)
     found = dict(condition_studies(study.with_scaling("none")))
     assert [powers(each) for each in found.values()] == expected
