@@ -140,10 +140,15 @@ class Resistance:
 
 def analyse_resistance(study: Study, knots: Sequence[float] | None = None) -> Resistance:
     """At these speeds of the ship, or else at each that was towed."""
-    with stated_in(study.campaign.path):
-        conditions = [
-            _in_condition(each, name or None, knots) for name, each in condition_studies(study)
-        ]
+    conditions = []
+    for name, each in condition_studies(study):
+        try:
+            with stated_in(study.campaign.path):
+                conditions.append(_in_condition(each, name or None, knots))
+        except InputError as error:
+            if not name:
+                raise
+            raise InputError(f"{error.cause} (in '{name}')", error.file, error.place) from None
     return Resistance(study, conditions)
 
 

@@ -16,7 +16,10 @@ _SPEEDS_ACROSS = 5  # more do not fit on a printed page
 _LEAST_SHARE = 0.0005  # of the variance
 
 # These steps' own formulas speak of a propulsion test.
-_HOW = {"model_speed": "with blockage", "reynolds_model": "V L / ν"}
+_HOW = {
+    "model_speed": "mean of the repeats, with any blockage correction",
+    "reynolds_model": "V L / ν",
+}
 
 
 def resistance_page(result: Resistance) -> Page:
@@ -50,15 +53,18 @@ def _named(text: str, result: HullResistance) -> str:
 def _add_model(page: Page, result: HullResistance) -> None:
     page.heading(_named("The points and their fairing", result))
     caption = "The model's CT and CR, measured and faired, and what the fairing leaves over."
+    caption += " The band is the fairing's 95% interval."
     if len(result.tests) > 1:
         caption += " The appended hull's CR holds CAPP."
     with page.figure(caption, 9, 6) as figure:
         panels = figure.subplot_mosaic("tr;dd", height_ratios=[2, 1])
         plots.draw_coefficients(panels["t"], panels["r"], result)
         plots.draw_departures(panels["d"], result)
-    caption = "As measured, with blockage" + (
-        "; sinkage at full scale" if any(name != "trim" for name in result.attitude) else ""
-    )
+    caption = "As measured"
+    if result.hull.hull.settings.blockage != "none":
+        caption += ", with the speeds corrected for blockage"
+    if any(name != "trim" for name in result.attitude):
+        caption += "; sinkage at full scale"
     add_table(page, result.points, tables.POINT_COLUMNS, caption)
     if runs := [run for test in result.tests for run in test.reductions]:
         with page.folded(f"The {len(runs)} runs, with their windows and means"):

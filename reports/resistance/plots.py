@@ -1,5 +1,6 @@
 """The plots of a resistance test."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +14,7 @@ from towtank.analysis.workflows.resistance import HullResistance
 from towtank.analysis.workflows.towed_points import SHIP_ATTITUDES
 from towtank.reports.style import add_legend, colour, marker
 from towtank.reports.tables import column_of
+from towtank.tankio.statistics import student_t
 from towtank.tankio.units import KNOT
 
 if TYPE_CHECKING:
@@ -50,11 +52,14 @@ def draw_coefficients(total: "Axes", residuary: "Axes", result: HullResistance) 
         viscous = physics.viscous_resistance_coefficient(hull.model_cf(speed, test.water), k)
         appendages = towed_appendages(test, hull.appendages, hull.settings)
         cr = ct - viscous - appendages.parts_on_model(speed, test.water)
+        band = student_t(math.inf) * ct * np.linalg.norm(test.faired.errors(speed), axis=1)
         label = "appended" if test.appended else "bare" if len(result.tests) > 1 else "measured"
         for axes, key, faired in ((total, "ct", ct), (residuary, "cr", cr)):
             values = 1000 * np.array(column_of(points, key))
             at = column_of(points, "froude")
             axes.plot(froude, 1000 * faired, color=colour(number))
+            edges = (1000 * (faired - band), 1000 * (faired + band))
+            axes.fill_between(froude, *edges, color=colour(number), alpha=0.15, lw=0)
             axes.plot(at, values, marker(number), color=colour(number), label=label)
         if not number:
             total.plot(froude, 1000 * viscous, "--", color="#777777", label="(1+k) CF")

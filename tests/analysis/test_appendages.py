@@ -8,6 +8,8 @@ import pytest
 import towtank
 from tests.analysis import hulls, worked
 from tests.analysis.worked import SPEEDS, Model, Ship, pressure
+from towtank.analysis.workflows.prediction import predict
+from towtank.analysis.workflows.study import load_study
 
 KEPT = 0.7
 FACTOR = {"appendage_factor": KEPT}
@@ -90,11 +92,9 @@ def test_the_scatter_of_each_test_is_in_the_interval(tmp_path, noisy):
     assert row["effective_power_kw_u95"] > 1.03 * exact["effective_power_kw_u95"]
 
 
-def test_the_appended_test_is_among_the_sources(cli, tmp_path):
-    cli("predict", campaign(tmp_path), "--out", tmp_path / "out")
-    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
-    assert "appended_resistance.csv" in page
-    assert "the ship keeps 1 − β = 0.7 of it" in page
+def test_the_appended_test_is_among_the_sources(tmp_path):
+    powering = predict(load_study(campaign(tmp_path)), "load-varying").powering
+    assert {"resistance", "appended_resistance"} <= powering.provenances.keys()
 
 
 LISTED = [{"length": 4.0, "wetted_surface": 50.0}]

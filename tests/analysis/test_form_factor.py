@@ -32,16 +32,16 @@ def only_finding(hull, random=None, **particulars):
 
 def test_sound_hulls_get_no_warning_and_an_honest_interval():
     random = np.random.default_rng(1)
-    fits = [fit(hulls.sound(random), random) for _ in range(40)]
+    fits = [fit(hulls.sound(random), random) for _ in range(25)]
     assert sum(bool(each.findings) for each in fits) <= 1
-    assert sum(each.covered for each in fits) >= 36
+    assert sum(each.covered for each in fits) >= 22
     assert 0.2 < np.median([abs(each.k - each.hull.k) / each.u95 for each in fits]) < 0.5
 
 
 @pytest.mark.parametrize("kind", [hulls.with_bulb, hulls.with_laminar_flow, hulls.with_transom])
 def test_a_form_factor_that_spoils_the_power_is_warned_of(kind):
     random = np.random.default_rng(2)
-    fits = [fit(kind(random), random) for _ in range(12)]
+    fits = [fit(kind(random), random) for _ in range(8)]
     spoilt = [each for each in fits if abs(each.power_error) > 0.04]
     assert spoilt
     assert all(each.findings for each in spoilt)

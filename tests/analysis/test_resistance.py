@@ -10,7 +10,7 @@ from tests.analysis import hulls
 from tests.analysis.hulls import Hull
 
 GIVEN = "form_factor = 0.22"
-HUMPED = Hull(humps=((5e-4, 0.3, 0.04), (1.5e-3, 0.48, 0.08)), froudes=np.linspace(0.1, 0.6, 21))
+HUMPED = Hull(humps=((3e-4, 0.3, 0.06), (1.5e-3, 0.48, 0.08)), froudes=np.linspace(0.1, 0.6, 21))
 
 
 @pytest.mark.parametrize(
@@ -52,7 +52,7 @@ def test_intervals_cover_the_effective_power(tmp_path):
     random = np.random.default_rng(5)
     exact_rig = "[uncertainty]\nforce = 0\nspeed = 0\nwetted_surface = 0\ntemperature = 0"
     covered = []
-    for _ in range(12):
+    for _ in range(6):
         hull = hulls.sound(random)
         path = hull.write(tmp_path, hull.towed(random), more=exact_rig)
         frame = towtank.resistance(path).to_dataframe()

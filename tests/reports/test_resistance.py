@@ -131,21 +131,24 @@ def test_the_page(report, tmp_path):
 
         total, residuary, departures = page.figure(
             "The model's CT and CR, measured and faired, and what the fairing leaves over. "
-            "The appended hull's CR holds CAPP."
+            "The band is the fairing's 95% interval. The appended hull's CR holds CAPP."
         )
         total.labelled("Fr", "1000 CT", ["bare", "(1+k) CF", "appended"])
         viscous = 1000 * (1 + k) * hull.cf_model(froude)
         total.passes(froude, viscous, "(1+k) CF", 1e-3)
-        for points in (bare, appended):
+        for number, points in enumerate((bare, appended)):
             ct = column(points, "ct", 1000)
             faired = column(points, "ct_faired", 1000)
             total.draws(froude, ct)
             total.passes(froude, faired, within=1e-3)
+            lower, upper = total.band(number, froude)
+            assert (upper - lower) / faired == pytest.approx(0.008, abs=0.0075)
+            np.testing.assert_allclose((lower + upper) / 2, faired, atol=1e-3)
             residuary.draws(froude, ct - viscous)
             residuary.passes(froude, faired - viscous, within=1e-3)
             departures.draws(froude, 100 * (ct / faired - 1))
         rows = [{"sinkage_m": None, "trim_deg": None} | row for row in document["points"]]
-        caption = "As measured, with blockage; sinkage at full scale"
+        caption = "As measured; sinkage at full scale"
         page.rows(rows, [*POINTS, SINKAGE, TRIM], caption)
 
         (panel,) = page.figure(f"Prohaska's plot gives k = {k:.4f}.")
@@ -231,4 +234,6 @@ def test_a_result_for_each_condition(cli, tmp_path):
     assert warning.startswith("_<ballast>: the fitted form factor")
     legend = result.plot().get_legend().get_texts()
     assert [text.get_text() for text in legend] == ["laden", "_<ballast>"]
+    with pytest.raises(towtank.InputError, match=r"far outside.*\(in 'laden'\)"):
+        towtank.resistance(path, knots=[40])
     assert "Condition laden" in cli("resistance", path).out
