@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Literal
 
 from towtank.analysis.data.recording import Source, load_recording, read_options
-from towtank.analysis.workflows import prediction
 from towtank.analysis.workflows.open_water import (
     OpenWaterOptions,
     analyse_open_water,
     open_water_study,
 )
+from towtank.analysis.workflows.predictions import predict_conditions
 from towtank.analysis.workflows.reduction import reduce_run
 from towtank.analysis.workflows.resistance import analyse_resistance
 from towtank.analysis.workflows.study import load_study
@@ -21,7 +21,7 @@ from towtank.calibrations.balance_table import read_balance_table
 from towtank.calibrations.loadings import apply_to_table
 from towtank.calibrations.record import load_calibration
 from towtank.reports.open_water.diagram import draw_diagram, ship_lines
-from towtank.reports.prediction.speed_power import draw_power
+from towtank.reports.prediction.speed_power import draw_conditions
 from towtank.reports.resistance.plots import draw_effective_power
 from towtank.reports.runs import LARGE_TRACE, draw_run, traces_of
 from towtank.results import OpenWaterResult, PredictionResult, ReductionResult, ResistanceResult
@@ -133,11 +133,13 @@ def predict(
     *,
     method: Literal["ittc78", "load-varying", "quasi-steady"] | None = None,
     scaling: Literal["ittc78", "strip", "none"] | None = None,
+    knots: Sequence[float] | None = None,
 ) -> PredictionResult:
-    """The ship's power and rpm at each tested speed, and its `trial` if the campaign has one."""
-    result = prediction.predict(load_study(Path(campaign)).with_scaling(scaling), method)
-    trial_runs = result.trial.rows if result.trial else []
-    draw = partial(draw_power, speeds=result.speeds, trial_runs=trial_runs)
+    """The ship's power and rpm at these `knots`, or else at each tested speed."""
+    study = load_study(Path(campaign)).with_scaling(scaling)
+    speeds = None if knots is None else checked_knots(knots)
+    result = predict_conditions(study, method, speeds)
+    draw = partial(draw_conditions, conditions=result.conditions)
     return PredictionResult.of(result.as_dict(), draw)
 
 

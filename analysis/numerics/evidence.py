@@ -14,6 +14,8 @@ from towtank.tankio.arrays import Floats
 _SCATTERS = np.geomspace(3e-6, 0.3, 80)
 _LEAST_USUAL = 5e-4
 _MOST_USUAL = 0.008
+_WORST_POINT = 2.5  # times the usual, that the worst point may scatter
+_WIDEST_SHAPE = 8.0  # the scatter of the worst point over that of the best
 _RARE = 0.1
 _NEGLIGIBLE_WEIGHT = 1e-5
 
@@ -54,7 +56,9 @@ def averaged(
     Each of `scatter_shapes` is a way in which the scatter may differ from point to point.
     """
     spectra = [_spectra(design, values, priors, shape) for shape in scatter_shapes]
-    log_weights = np.array([each.log_evidence for each in spectra]) + _log_prior(least_scatter)
+    log_weights = np.array(
+        [each.log_evidence + _log_prior(each.shape, least_scatter) for each in spectra]
+    )
     weights = np.exp(log_weights - log_weights.max())
     weights[weights.sum(axis=2) < _NEGLIGIBLE_WEIGHT * weights.sum()] = 0.0
     weights /= weights.sum()
@@ -79,14 +83,16 @@ def averaged(
     return Posterior(mean, second_moment - np.outer(mean, mean), scatter, *misses)
 
 
-def _log_prior(least_scatter: float) -> Floats:
+def _log_prior(shape: Floats, least_scatter: float) -> Floats:
     rare = np.where(_SCATTERS < _LEAST_USUAL, np.log(_RARE), 0.0)
-    too_large = -2 * np.log(np.maximum(_SCATTERS / _MOST_USUAL, 1))
+    largest = _SCATTERS * max(1.0, shape.max() / _WORST_POINT)
+    too_large = -3 * np.log(np.maximum(largest / _MOST_USUAL, 1))
     too_small = -0.5 * np.maximum(least_scatter / _SCATTERS - 1, 0) ** 2 / 0.1
     return np.asarray(rare + too_large + too_small)
 
 
 def _spectra(design: Floats, values: Floats, priors: Floats, shape: Floats) -> _Spectra:
+    shape = np.maximum(shape, shape.max() / _WIDEST_SHAPE)
     shape = shape / np.exp(np.mean(np.log(shape)))
     whitened = values / shape
     frame, reduced = np.linalg.qr(design / shape[:, None])

@@ -10,13 +10,14 @@ import numpy as np
 
 from towtank.analysis.model_tests.faired_resistance import FairedResistance
 from towtank.analysis.numerics.fairing import Fairing, Places, Scatter, fair
+from towtank.analysis.numerics.fitting import Polynomial, fit_polynomial
 from towtank.analysis.prediction.faired_shaft import Layout
 from towtank.tankio.arrays import Floats
 
 USUAL_SHARE = 0.85  # 1 − t
 # What the powers of the change in thrust may add to F/R, as suction changes with load.
 _BY_LOAD = (0.15, 0.06, 0.03)
-_SLOPE_PER_HUMP = 0.2  # how much 1 − t may change with speed, over how much F0/V² does
+_SLOPE_PER_HUMP = 0.1  # how much 1 − t may change with speed, over how much F0/V² does
 
 
 @dataclass(frozen=True)
@@ -35,14 +36,16 @@ class _Terms:
 
     towed: FairedResistance | None
     per_speed_squared: float
+    trend: Polynomial  # of ln F0 in those units, roughly
     mean_load: float
     varied: bool
 
     def places(self, speed: Floats, load: Floats, thrust_miss: Floats) -> Places:
-        change = load - self.mean_load
-        by_load = [size * change**power for power, size in enumerate(_BY_LOAD, 1)]
+        f0 = np.exp(self.trend(speed))
+        change = load / f0 - self.mean_load
+        by_load = [f0 * size * change**power for power, size in enumerate(_BY_LOAD, 1)]
         if self.towed is None:
-            return Places(speed, 1.0, _SLOPE_PER_HUMP * change, [*by_load, thrust_miss])
+            return Places(speed, 1.0, _SLOPE_PER_HUMP * f0 * change, [*by_load, thrust_miss])
         others = list(self.towed.errors(speed).T)
         if self.varied:
             return Places(speed, load, load * change, [*others, *by_load, thrust_miss], len(others))
@@ -75,8 +78,11 @@ def fair_force(
     per_speed_squared = float(np.median(rough_f0 / speed**2))
     unit = per_speed_squared * speed**2 if resistance is None else resistance
     load = runs.thrust / unit
-    terms = _Terms(towed, per_speed_squared, float(load.mean()), layout.varied)
     sizes = rough_f0 / unit
+    degree = 0 if towed else min(2, len(layout.freedom.tested) - 1)
+    trend = fit_polynomial(speed, np.zeros_like(sizes) if towed else np.log(sizes), degree)
+    mean_load = float(np.mean(load / np.exp(trend(speed))))
+    terms = _Terms(towed, per_speed_squared, trend, mean_load, layout.varied)
     scatter = Scatter([sizes, 1 / unit], float(np.median(runs.force_u / unit)))
     places = terms.places(speed, load, runs.thrust_misses)
     fairing = fair(places, sizes - 1, scatter, layout.freedom, layout.negligible * sizes)

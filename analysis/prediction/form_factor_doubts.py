@@ -118,7 +118,10 @@ def _not_straight(plot: ProhaskaPlot, hull: ScaledHull, settings: MethodSettings
     if error.doubt <= _LARGEST_DOUBT or (error.doubt < 2 * error.scatter and _is_mute(plot)):
         return None
     if _is_mute(plot) or abs(error.local) < abs(error.bias) / 2:
-        cause = "depends on its range: Prohaska's plot bends by more than its scatter"
+        cause = (
+            "depends on its range: Prohaska's plot bends by more than its scatter, as with a bulb "
+            "near the surface, laminar flow or a wet transom"
+        )
     elif error.local < 0:
         cause = "is likely too low: Prohaska's plot droops at low speeds, as with laminar flow"
     else:

@@ -55,6 +55,7 @@ def bollard_pull(study: Study) -> Bollard:
             hull = towed.hull
             provenances += towed.provenances
             findings += towed.findings
+            findings += hull.check_appendages([model.speed for model in test.speeds if model.speed])
         propulsor = study.with_scaling("ittc78").propulsor(campaign.housing)
         pulls = [ship_pull(model, test.water, propulsor, hull) for model in test.speeds]
     for model, pull in zip(test.speeds, pulls, strict=True):

@@ -19,6 +19,8 @@ _FORM_FACTOR_STEP = 0.02
 _ALLOWANCE_STEP = 1e-4
 _USUAL_RUDDER_WAKE = 0.04
 _NO_CHANGE = 1e-7
+_LEAST_DISAGREEMENT = 0.005  # of the power
+_BY_ITTC78 = "Method ittc78: towed resistance and open water"
 _SCALINGS = {
     "ittc78": "Blades scaled by ITTC-78",
     "strip": "Blades scaled by strips",
@@ -83,6 +85,20 @@ def check_end_plate(study: Study, choices: list[Choice]) -> Findings:
     return [f'{text}: with scaling = "strip" the power changes by {by_strips[0].power_change:+.1%}']
 
 
+def check_against_ittc78(
+    choices: list[Choice], predicted: SpeedPrediction, interval: float
+) -> Findings:
+    """F0's method is held against ITTC-78 on the same runs. `interval` is a share of the power."""
+    changes = [choice.power_change for choice in choices if choice.name == _BY_ITTC78]
+    if not changes or abs(changes[0]) < max(_LEAST_DISAGREEMENT, interval / 2):
+        return []
+    return [
+        f"at {predicted.model.at.name}, ITTC-78 gives {changes[0]:+.1%} in power, against an "
+        f"interval of {interval:.1%}: this method takes F0 for the towed resistance, and scales the "
+        "blades from the propulsion test's Reynolds number"
+    ]
+
+
 def _ways(
     study: Study, method: str, powering: Powering, predicted: SpeedPrediction
 ) -> Iterator[_Way]:
@@ -118,7 +134,8 @@ def _ways(
             changed = study.changed(**{test.provenance.test: {"applied_force": applied}})
             yield _Way(name, changed, METHODS[method])
     if powering.method.behind_hull_curves:
-        name = "Method ittc78: towed resistance and open water"
-        yield _Way(name, study, partial(replace, propulsion_test=powering.method.propulsion_test))
+        yield _Way(
+            _BY_ITTC78, study, partial(replace, propulsion_test=powering.method.propulsion_test)
+        )
     elif test and test.varied:
         yield _Way("Method load-varying: F0 and behind-hull curves", study, load_varying)

@@ -1,5 +1,6 @@
 """A campaign's [[conditions]], such as its draughts: a study for each."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from towtank.analysis.data.point_tables import point_table
@@ -70,3 +71,13 @@ def _is_shared(campaign: Campaign, test: str, condition: Condition) -> bool:
     if all(has_own(each, test) for each in others):
         return False
     return any(each.where or "hull" in each.changes for each in campaign.conditions)
+
+
+def named_where_unshared(by_condition: Mapping[str, list[str]]) -> list[str]:
+    """A sentence that holds in some conditions only names them."""
+    named = [
+        text if all(text in other for other in by_condition.values()) else f"{name}: {text}"
+        for name, texts in by_condition.items()
+        for text in texts
+    ]
+    return list(dict.fromkeys(named))

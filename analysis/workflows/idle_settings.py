@@ -19,8 +19,8 @@ def of_prediction(campaign: Campaign, variant: str, powering: Powering) -> Cause
     method = powering.method
     return {
         **of_data(powering.provenances.values()),
-        **_of_form_factor(campaign, method),
-        **_of_allowances(campaign, method),
+        **of_form_factor(campaign, method),
+        **of_allowances(campaign, method),
         **_of_shafts_and_tank(campaign, method.settings),
         **_of_wake(campaign, variant, powering),
         **_of_housing(variant),
@@ -38,7 +38,7 @@ def _overruled(stated: MethodSettings, method: PredictionMethod) -> Causes:
     return causes
 
 
-def _of_form_factor(campaign: Campaign, method: PredictionMethod) -> Causes:
+def of_form_factor(campaign: Campaign, method: PredictionMethod) -> Causes:
     settings = method.settings
     prohaska = ("method.prohaska_range", "method.prohaska_exponent")
     if settings.extrapolation == "froude":
@@ -53,7 +53,7 @@ def _of_form_factor(campaign: Campaign, method: PredictionMethod) -> Causes:
     return {}
 
 
-def _of_allowances(campaign: Campaign, method: PredictionMethod) -> Causes:
+def of_allowances(campaign: Campaign, method: PredictionMethod) -> Causes:
     settings = method.settings
     causes = {}
     roughness = settings.roughness_allowance

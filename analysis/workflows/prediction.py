@@ -14,7 +14,12 @@ from towtank.analysis.numerics.uncertainty import MONTE_CARLO_DRAWS, Budget, Dra
 from towtank.analysis.prediction.chain import Propelled
 from towtank.analysis.prediction.load_response import with_service_point
 from towtank.analysis.workflows.basis import check_stated_factors, notes_on, unused_tests
-from towtank.analysis.workflows.choices import Choice, check_end_plate, worth_of_choices
+from towtank.analysis.workflows.choices import (
+    Choice,
+    check_against_ittc78,
+    check_end_plate,
+    worth_of_choices,
+)
 from towtank.analysis.workflows.idle_keys import of_trial
 from towtank.analysis.workflows.idle_settings import of_prediction
 from towtank.analysis.workflows.powering import Powering, model_speed
@@ -41,6 +46,7 @@ WITH_INTERVAL = (
     "brake_power_kw",
 )
 _MONTE_CARLO_AGREES = 0.15
+_MONTE_CARLO_DISAGREES = 2.0
 _REPEATED_SPEED = 0.005
 
 Row = dict[str, Any]  # one speed, by JSON key
@@ -132,7 +138,11 @@ def predict(
     budgets = []
     for measured, with_draws in zip(powering.speeds, drawn.speeds, strict=True):
         values = with_draws.by_key()
-        budget = {key: draws.budget(values[key]) for key in WITH_INTERVAL if key in values}
+        budget = {
+            key: _at_least_as_drawn(draws.budget(values[key]))
+            for key in WITH_INTERVAL
+            if key in values
+        }
         row = measured.as_dict() | {f"{key}_u95": each.u95 for key, each in budget.items()}
         if monte_carlo:
             warnings += _check_monte_carlo(row["speed_kn"], budget["delivered_power_kw"])
@@ -143,6 +153,8 @@ def predict(
     middle = len(speeds) // 2
     speed = (wanted or powering.tested)[middle]
     choices = worth_of_choices(study, method, powering, speed, powering.speeds[middle])
+    power = budgets[middle]["delivered_power_kw"]
+    warnings += check_against_ittc78(choices, powering.speeds[middle], power.u95 / power.value)
     warnings += check_end_plate(study, choices) + check_stated_factors(campaign, powering)
 
     trial = None
@@ -166,8 +178,15 @@ def predict(
     )
 
 
+def _at_least_as_drawn(budget: Budget) -> Budget:
+    """At a kink, as where wS is held to wM, the linear budget sees one side only."""
+    if not budget.monte_carlo_u > (1 + _MONTE_CARLO_AGREES) * budget.u > 0:
+        return budget
+    return replace(budget, u95=budget.u95 * budget.monte_carlo_u / budget.u)
+
+
 def _check_monte_carlo(speed_kn: float, power: Budget) -> Findings:
-    if not power.u or abs(power.monte_carlo_u / power.u - 1) < _MONTE_CARLO_AGREES:
+    if not power.u or power.monte_carlo_u < _MONTE_CARLO_DISAGREES * power.u:
         return []
     text = "Monte Carlo does not confirm the linear budget; treat the interval with care"
     return [f"at {speed_kn:.2f} kn, {text}"]

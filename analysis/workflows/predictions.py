@@ -1,11 +1,11 @@
 """A prediction for each of a campaign's conditions, as one result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from towtank.analysis.data.provenance import Findings
-from towtank.analysis.workflows.conditions import condition_studies
+from towtank.analysis.workflows.conditions import condition_studies, named_where_unshared
 from towtank.analysis.workflows.prediction import Prediction, predict
 from towtank.analysis.workflows.study import Study
 
@@ -60,13 +60,3 @@ def predict_conditions(
 ) -> Predictions:
     conditions = {name: predict(own, method, knots=knots) for name, own in condition_studies(study)}
     return Predictions(study, conditions)
-
-
-def named_where_unshared(by_condition: Mapping[str, list[str]]) -> list[str]:
-    """A sentence that holds in some conditions only names them."""
-    named = [
-        text if all(text in other for other in by_condition.values()) else f"{name}: {text}"
-        for name, texts in by_condition.items()
-        for text in texts
-    ]
-    return list(dict.fromkeys(named))

@@ -22,10 +22,10 @@ from towtank.analysis.prediction.resistance import (
     towed_resistance,
 )
 from towtank.analysis.prediction.systematic import SystematicErrors
-from towtank.analysis.workflows.conditions import condition_studies
+from towtank.analysis.workflows.conditions import condition_studies, named_where_unshared
 from towtank.analysis.workflows.hull import HullStudy, study_hull
 from towtank.analysis.workflows.idle_keys import of_data
-from towtank.analysis.workflows.idle_settings import _of_allowances, _of_form_factor
+from towtank.analysis.workflows.idle_settings import of_allowances, of_form_factor
 from towtank.analysis.workflows.requirements import Needs, require
 from towtank.analysis.workflows.study import Study
 from towtank.analysis.workflows.towed_points import Row, ship_attitude, towed_points
@@ -102,13 +102,9 @@ class Resistance:
 
     @property
     def warnings(self) -> Findings:
-        """One that holds in some conditions only names them."""
-        warnings = []
-        for each in self.conditions:
-            for text in each.warnings:
-                is_shared = all(text in other.warnings for other in self.conditions)
-                warnings.append(text if is_shared else f"{each.condition}: {text}")
-        return list(dict.fromkeys(warnings))
+        return named_where_unshared(
+            {each.condition or "": each.warnings for each in self.conditions}
+        )
 
     def as_dict(self) -> dict[str, Any]:
         conditions = self.conditions
@@ -249,8 +245,8 @@ def _faired_attitude(
 
 def _idle(study: Study, method: PredictionMethod, provenances: list[Provenance]) -> Findings:
     campaign = study.campaign
-    causes = of_data(provenances) | _of_form_factor(campaign, method)
-    causes |= _of_allowances(campaign, method)
+    causes = of_data(provenances) | of_form_factor(campaign, method)
+    causes |= of_allowances(campaign, method)
     if method.settings.blockage == "none":
         causes["tank"] = "no blockage is corrected; choose a method.blockage"
     return study.idle(causes)

@@ -13,7 +13,9 @@ def by_brute_force(design, values, priors, shapes):
     for shape in shapes:
         shape = shape / stats.gmean(shape)
         for prior in priors:
-            for scatter, log_prior in zip(evidence._SCATTERS, evidence._log_prior(0), strict=True):
+            for scatter, log_prior in zip(
+                evidence._SCATTERS, evidence._log_prior(shape, 0), strict=True
+            ):
                 noise = (scatter * shape) ** 2
                 total = design * prior @ design.T + np.diag(noise)
                 gain = np.linalg.solve(total, design * prior).T
