@@ -79,7 +79,7 @@ def test_the_efficiency_may_be_the_screws(tmp_path):
 
 
 @pytest.mark.parametrize("part", ["screw", "unit"])
-@pytest.mark.parametrize(("bare", "duct"), [("KT", "KTN"), ("KT", "KTD"), ("T", "TD")])
+@pytest.mark.parametrize(("bare", "duct"), [("KT", "KTN"), ("T", "TD")])
 def test_the_efficiency_tells_what_a_bare_thrust_is(tmp_path, bare, duct, part):
     path, options = ducted_table(tmp_path, {bare: part, duct: "duct"}, "unit")
     assert_ducted(towtank.open_water(path, **options))
@@ -109,6 +109,16 @@ def test_our_own_names_still_open(tmp_path):
     path, _ = ducted_table(tmp_path, {"KT": "screw", "KTD": "duct"})
     (warning,) = towtank.open_water(path)["warnings"]
     assert "0.550 or 0.300" in warning
+
+
+@pytest.mark.parametrize(("part", "answer"), [("screw", 0), ("unit", 1)])
+def test_our_own_names_never_change_their_meaning_silently(tmp_path, part, answer):
+    path, _ = ducted_table(tmp_path, {"KT": part, "KTD": "duct"}, part)
+    result = towtank.open_water(path)
+    assert result["model"][0]["KTU"] == pytest.approx(PARTS[part][0], abs=2e-4)
+    (warning,) = result["warnings"]
+    name, header = re.findall(r'(\w+) = "([^"]+)"', warning)[answer]
+    assert_ducted(towtank.open_water(path, mapping={name: header}))
 
 
 def test_three_thrusts_that_do_not_add_up(tmp_path):

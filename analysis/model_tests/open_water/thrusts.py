@@ -78,12 +78,21 @@ def _screw_or_total(points: Measurements, bare: BareThrust) -> Thrusts:
             uncertainties={**points.uncertainties, "KTU": points.uncertainties["KT"]},
         )
         note = f"'{bare.header}' is the total, as the table's η0 shows; KT is that less the duct's"
+        if bare.own_names:  # by which our own results give the screw's thrust and η0
+            points = points.with_findings([f"{points.file.name}: {note}; {_how_to_settle(bare)}"])
         return Thrusts(_with_rest(points, "KT", "KTD"), [note])
     # `thrust` and `duct_thrust` are a rig's channels, each from a gauge of its own.
     from_gauges = bare.own_names and bare.quantity == "thrust"
     if from_gauges or as_total > 2 * as_screw + _ROUNDED_EFFICIENCY:
         return Thrusts(points)
     return Thrusts(points, doubt=_doubt(points, bare))
+
+
+def _how_to_settle(bare: BareThrust) -> str:
+    return (
+        f'in the test\'s map (or --map), give {bare.quantity} = "{bare.header}" if both are the '
+        f'screw\'s, or confirm the total with {bare.unit_quantity} = "{bare.header}"'
+    )
 
 
 def _doubt(points: Measurements, bare: BareThrust) -> ThrustInDoubt:
