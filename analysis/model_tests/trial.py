@@ -179,7 +179,7 @@ def evaluate_trial(
 
 
 def _check_wind(law: dict[str, float], kp: Floats, along: Floats) -> Findings:
-    """Wind and a mean current both change sign with the heading; only the law's slope parts them."""
+    """Wind and a mean current both change sign with the heading; the law's slope parts them."""
     if law["KPH_u95"] < -_LOOSE_SLOPE * law["KPH"]:
         return []
     out = along > 0

@@ -47,7 +47,7 @@ class Sprung:
         loads = {
             "thrust": thrust_at(speed, rps),
             "torque": kq(j) * RHO * rps**2 * D**5 / 1.02,
-            "tow_force": -self.stiffness * surge if self.stiffness else self.needed(speed, rps),
+            "tow_force": -self.stiffness * surge if self.stiffness else self.needed(SPEED, rps),
         }
         random = np.random.default_rng(seed)
         columns = {"time": time, "speed": SPEED + random.normal(0, 4e-4, len(time)), "rps": rps}

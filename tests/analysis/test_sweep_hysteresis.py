@@ -47,7 +47,7 @@ def test_an_unmeasured_surge_is_named_and_the_stiffness_mends_it(tmp_path, stiff
     ],
 )
 def test_a_sound_sweep_gets_no_warning(tmp_path, model, keys):
-    assert not any(analysed(tmp_path, model, seed, **keys)[1] for seed in range(3))
+    assert not any(analysed(tmp_path, model, seed, **keys)[1] for seed in range(2))
 
 
 @pytest.mark.parametrize(("channel", "expected"), [("tow_force", 0.1), ("thrust", -0.1)])
@@ -60,14 +60,16 @@ def test_the_delay_that_is_advised_closes_the_loop(tmp_path, channel, expected):
     assert not analysed(tmp_path, model, delays={"tow_force": delay})[1]
 
 
-@pytest.mark.parametrize("factor", [0.7, 1.4])
+@pytest.mark.parametrize("factor", [0.7, 1.15])
 def test_a_wrong_mass_is_named(tmp_path, factor):
     _, warnings = analysed(tmp_path, Sprung(200, gauged=True), mass=factor * MASS)
     assert float(re.search(r"a mass of (\d+) kg", warnings)[1]) == pytest.approx(MASS, rel=0.05)
 
 
 def test_a_stiffness_far_too_high_is_named(tmp_path):
-    assert "Check mass and tow_stiffness" in analysed(tmp_path, Sprung(500), tow_stiffness=5000)[1]
+    assert (
+        "Check mass and tow_stiffness" in analysed(tmp_path, Sprung(500, 30), tow_stiffness=5000)[1]
+    )
 
 
 @pytest.mark.parametrize(

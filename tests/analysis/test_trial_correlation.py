@@ -70,7 +70,7 @@ def published(curves, efficiency=0.99, fastest=17.5):
     return predicted
 
 
-@pytest.mark.parametrize(("curves", "cp"), [(ITTC78, 0.946), (STRIP, 1.007)])
+@pytest.mark.parametrize(("curves", "cp"), [(ITTC78, 0.938), (STRIP, 0.999)])
 def test_sixteen_real_points_count_as_four_ships(tmp_path, curves, cp):
     result = correlate(sisters(tmp_path), published(curves), 0.99)
     of_power = (SISTERS[..., 2] / np.interp(SISTERS[..., 0], KNOTS, curves[0])).mean(axis=1)

@@ -96,7 +96,7 @@ def test_the_page_of_corrected_points(report, tmp_path):
     cn = plus_minus(document["cn"], document["cn_u95"])
     ratios = [("CP", "cp", ".3f"), ("CN", "cn", ".3f")]
     with page:
-        page.says(f"The trials imply CP = {cp} and CN = {cn}.", document["covers"])
+        page.says(f"The trials imply CP = {cp} and CN = {cn}. {document['covers']}")
         page.rows(document["points"], POINTS)
-        page.rows(document["ships"], [POINTS[0], ("Points", "points", "d"), *ratios])
+        page.rows(document["ships"], [POINTS[0], ("Points", "points", ".0f"), *ratios])
         input_files(page, trial=points)

@@ -1,11 +1,14 @@
 """A sweep's tow force against itself: once inertia is out, the way up must be the way down."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from towtank.analysis.data.provenance import Findings
 from towtank.analysis.model_tests.sweeps.balance import BalanceRows, balance_rows
 from towtank.analysis.model_tests.sweeps.sweep import Sweep, SweepSetup
-from towtank.analysis.numerics.regression import Prior, regress
+from towtank.analysis.numerics.filtering import strongest_period
+from towtank.analysis.numerics.regression import Prior, Solution, regress
 from towtank.tankio.arrays import Floats
 from towtank.tankio.statistics import student_t
 
@@ -13,7 +16,12 @@ from towtank.tankio.statistics import student_t
 _LOOP_LIMIT = 0.005
 _LOOP_LIMIT_SURGE_UNKNOWN = 0.002
 _MASS_LIMIT = 0.05
+_RINGING = 0.6  # the share of the scatter that is left without it
+_FEWEST_ROWS = 36  # with fewer, noise alone can pass for ringing
+_RINGING_LIMIT = 0.005  # of the resistance
+_HARMLESS_RINGING = 0.14  # of the sweep's period: the slope is then 2% off
 _CONFIDENCE = 0.995
+_CONFIDENCE_SURGE_UNKNOWN = 0.98
 _ANY_EXPONENT = Prior(3.5, 1.2)  # d ln R / d ln V; wide, so that a hump is not taken for a fault
 
 _DEGREE = 2  # so that a bend is not taken for one either
@@ -21,9 +29,22 @@ _SPEED = 3
 _ADDED = 4
 
 
+@dataclass(frozen=True)
+class _Ringing:
+    """A swing of the tow force that the thrust does not explain, in s and N."""
+
+    period: float
+    amplitude: float
+
+
 def check_tow_force(sweep: Sweep, setup: SweepSetup, all_thrust: Floats) -> Findings:
     rows = balance_rows(sweep, all_thrust)
-    findings = _check_mass(sweep, setup, rows) or _check_loop(sweep, setup, rows)
+    found, ringing = _fit_loop(sweep, setup, rows)
+    findings = (
+        _check_mass(sweep, setup, rows)
+        or _check_loop(sweep, setup, rows, found)
+        or _check_ringing(sweep, setup, rows, ringing)
+    )
     return [f"{sweep.path.name}: {text}" for text in findings]
 
 
@@ -49,18 +70,14 @@ def _check_mass(sweep: Sweep, setup: SweepSetup, rows: BalanceRows) -> Findings:
     ]
 
 
-def _check_loop(sweep: Sweep, setup: SweepSetup, rows: BalanceRows) -> Findings:
-    terms = [*rows.steady_terms(_DEGREE), rows.thrust_rate]
-    if setup.mass is None and rows.surges:
-        terms.append(rows.acceleration)
-    force = rows.force - (setup.mass or 0.0) * rows.acceleration
-    found = regress(terms, force, {_SPEED: rows.speed_prior(_ANY_EXPONENT)})
+def _check_loop(sweep: Sweep, setup: SweepSetup, rows: BalanceRows, found: Solution) -> Findings:
     per_rate = float(found.values[_ADDED])
-    if not abs(per_rate) > student_t(found.dof, _CONFIDENCE) * found.u(_ADDED):
-        return []
     lag = -per_rate * float(np.ptp(rows.thrust)) / 2 / float(found.values[1])
-    surge_known = "surge" in sweep.channels or sweep.surge_from_force
+    surge_known = _surge_known(sweep)
     may_surge = lag > 0 and not surge_known
+    confidence = _CONFIDENCE_SURGE_UNKNOWN if may_surge else _CONFIDENCE
+    if not abs(per_rate) > student_t(found.dof, confidence) * found.u(_ADDED):
+        return []
     limit = _LOOP_LIMIT_SURGE_UNKNOWN if may_surge else _LOOP_LIMIT
     gap = abs(per_rate) * float(np.ptp(rows.thrust_rate)) / rows.rough_resistance
     if not gap > limit:
@@ -71,16 +88,61 @@ def _check_loop(sweep: Sweep, setup: SweepSetup, rows: BalanceRows) -> Findings:
     )
     delay = _delay_advice(setup, lag)
     if may_surge:
-        keys = "tow_stiffness, in N/m" + (", and mass" if setup.mass is None else "")
-        return [
-            f"{loop}. The model probably surges unmeasured, and its inertia then puts F0, t and "
-            f"the power off; record the surge, or give {keys}. Only if the model is held rigidly "
-            f"is it a delay: {delay}"
-        ]
+        rigid = f"Only if the model is held rigidly is it a delay: {delay}"
+        return [f"{loop}. {_surge_advice(setup)}. {rigid}"]
     if surge_known:
         keys = "mass and tow_stiffness" if sweep.surge_from_force else "mass and the surge's sign"
         return [f"{loop}. Check {keys}; if they are right, it is a delay: {delay}"]
     return [f"{loop}. The thrust comes late: {delay}"]
+
+
+def _check_ringing(
+    sweep: Sweep, setup: SweepSetup, rows: BalanceRows, ringing: _Ringing | None
+) -> Findings:
+    if ringing is None or _surge_known(sweep):
+        return []
+    share = ringing.amplitude / rows.rough_resistance
+    if share < _RINGING_LIMIT or ringing.period < _HARMLESS_RINGING * sweep.period:
+        return []
+    return [
+        f"the tow force swings at a period of its own, {ringing.period:.1f} s, by {share:.1%} of "
+        f"the resistance, over {_RINGING_LIMIT:.1%}. {_surge_advice(setup)}"
+    ]
+
+
+def _fit_loop(
+    sweep: Sweep, setup: SweepSetup, rows: BalanceRows
+) -> tuple[Solution, _Ringing | None]:
+    """A model on a spring also swings at its own period, which would drown the loop."""
+    terms = [*rows.steady_terms(_DEGREE), rows.thrust_rate]
+    if setup.mass is None and rows.surges:
+        terms.append(rows.acceleration)
+    force = rows.force - (setup.mass or 0.0) * rows.acceleration
+    priors = {_SPEED: rows.speed_prior(_ANY_EXPONENT)}
+    plain = regress(terms, force, priors)
+    time = sweep.rows(sweep.time)
+    period = strongest_period(plain.residuals, float(time[1] - time[0]))
+    if period > sweep.period / 1.5 or len(time) < _FEWEST_ROWS:
+        return plain, None
+    phase = 2 * np.pi * time / period
+    place = np.linspace(-1, 1, len(time))
+    waves = [wave(phase) * place**power for wave in (np.sin, np.cos) for power in range(3)]
+    calm = regress([*terms, *waves], force, priors)
+    if not calm.scatter < _RINGING * plain.scatter:
+        return plain, None
+    return calm, _Ringing(period, float(np.sqrt(2 * (plain.scatter**2 - calm.scatter**2))))
+
+
+def _surge_known(sweep: Sweep) -> bool:
+    return "surge" in sweep.channels or sweep.surge_from_force
+
+
+def _surge_advice(setup: SweepSetup) -> str:
+    keys = "tow_stiffness, in N/m" + (", and mass" if setup.mass is None else "")
+    return (
+        "The model probably surges unmeasured, and its inertia then puts F0, t and the power off; "
+        f"record the surge, or give {keys}"
+    )
 
 
 def _delay_advice(setup: SweepSetup, lag: float) -> str:

@@ -85,6 +85,9 @@ def swept_load_variation(
     if not straight and _bends(bent, resistance):
         degree = 2
         balance = bent
+    elif not straight:
+        # A bend too slight to prove may still be there, and the line is then off by part of it.
+        offset_u = math.hypot(offset_u, bent.values[_BEND] / 3)
     tow_force = leading_polynomial(balance, thrust, degree, offset_u)
     speed_at = degree + 1
     mass_at = degree + 2
@@ -154,13 +157,22 @@ def _check_mass_found(sweep: Sweep, balance: Solution) -> None:
         raise sweep.error(f"{unknowns} cannot be told apart in this run; give the mass")
 
 
+def _other_causes(sweep: Sweep) -> str:
+    if sweep.surge_from_force:
+        return ", and check mass and tow_stiffness"
+    if "surge" in sweep.channels:
+        return ", and check mass"
+    return "; if the model can surge, record that or give tow_stiffness"
+
+
 def _effective_share(sweep: Sweep, balance: Solution, thrust: Floats) -> float:
     """1 − t, unless the sweep cannot tell it."""
     _, half_width = middle_and_half_width(thrust)
     t_u = balance.u(_THRUST) / half_width
     if t_u > _LARGEST_T_U:
         cause = f"t is uncertain by {t_u:.2g}: thrust and speed cannot be told apart"
-        raise sweep.error(f"{cause}; sweep wider, or with another period")
+        advice = "sweep wider, or with another period"
+        raise sweep.error(f"{cause}; {advice}{_other_causes(sweep)}")
     effective_share = float(-balance.values[_THRUST] / half_width)
     check_force_slope(effective_share, sweep.path)
     return effective_share
