@@ -94,8 +94,8 @@ def check_against_ittc78(
         return []
     return [
         f"at {predicted.model.at.name}, ITTC-78 gives {changes[0]:+.1%} in power, against an "
-        f"interval of {interval:.1%}: this method takes F0 for the towed resistance, and scales the "
-        "blades from the propulsion test's Reynolds number"
+        f"interval of {interval:.1%}: this method takes F0 for the towed resistance, and scales "
+        "the blades from the propulsion test's Reynolds number"
     ]
 
 

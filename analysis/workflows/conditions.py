@@ -1,6 +1,7 @@
 """A campaign's [[conditions]], such as its draughts: a study for each."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 
 from towtank.analysis.data.point_tables import point_table
@@ -81,3 +82,13 @@ def named_where_unshared(by_condition: Mapping[str, list[str]]) -> list[str]:
         for text in texts
     ]
     return list(dict.fromkeys(named))
+
+
+@contextmanager
+def named_in_errors(condition: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if not condition:
+            raise
+        raise InputError(f"{error.cause} (in '{condition}')", error.file, error.place) from None

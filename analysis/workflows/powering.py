@@ -57,6 +57,12 @@ class Powering:
             return [predict_speed(speed, self.chain) for speed in self.tested]
 
     @property
+    def speed_range(self) -> tuple[float, float]:
+        """The least and the greatest model speed that was tested."""
+        speeds = [each.speed if isinstance(each, LoadVariation) else each for each in self.tested]
+        return min(speeds), max(speeds)
+
+    @property
     def findings(self) -> Findings:
         return self.test_findings + [text for speed in self.speeds for text in speed.findings]
 

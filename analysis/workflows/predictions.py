@@ -5,7 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from towtank.analysis.data.provenance import Findings
-from towtank.analysis.workflows.conditions import condition_studies, named_where_unshared
+from towtank.analysis.workflows.conditions import (
+    condition_studies,
+    named_in_errors,
+    named_where_unshared,
+)
 from towtank.analysis.workflows.prediction import Prediction, predict
 from towtank.analysis.workflows.study import Study
 
@@ -58,5 +62,8 @@ class Predictions:
 def predict_conditions(
     study: Study, method: str | None = None, knots: Sequence[float] | None = None
 ) -> Predictions:
-    conditions = {name: predict(own, method, knots=knots) for name, own in condition_studies(study)}
+    conditions = {}
+    for name, own in condition_studies(study):
+        with named_in_errors(name):
+            conditions[name] = predict(own, method, knots=knots)
     return Predictions(study, conditions)

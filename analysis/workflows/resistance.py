@@ -22,7 +22,11 @@ from towtank.analysis.prediction.resistance import (
     towed_resistance,
 )
 from towtank.analysis.prediction.systematic import SystematicErrors
-from towtank.analysis.workflows.conditions import condition_studies, named_where_unshared
+from towtank.analysis.workflows.conditions import (
+    condition_studies,
+    named_in_errors,
+    named_where_unshared,
+)
 from towtank.analysis.workflows.hull import HullStudy, study_hull
 from towtank.analysis.workflows.idle_keys import of_data
 from towtank.analysis.workflows.idle_settings import of_allowances, of_form_factor
@@ -138,13 +142,8 @@ def analyse_resistance(study: Study, knots: Sequence[float] | None = None) -> Re
     """At these speeds of the ship, or else at each that was towed."""
     conditions = []
     for name, each in condition_studies(study):
-        try:
-            with stated_in(study.campaign.path):
-                conditions.append(_in_condition(each, name or None, knots))
-        except InputError as error:
-            if not name:
-                raise
-            raise InputError(f"{error.cause} (in '{name}')", error.file, error.place) from None
+        with named_in_errors(name), stated_in(study.campaign.path):
+            conditions.append(_in_condition(each, name or None, knots))
     return Resistance(study, conditions)
 
 
