@@ -8,6 +8,7 @@ import numpy as np
 
 from towtank.analysis import physics
 from towtank.analysis.data.provenance import Findings, Provenance, all_warnings
+from towtank.analysis.model_tests.load_variation import LoadVariation
 from towtank.analysis.model_tests.resistance import ResistanceTest
 from towtank.analysis.model_tests.speed_groups import SAME_SETTING
 from towtank.analysis.numerics.grouping import groups_of
@@ -21,6 +22,7 @@ from towtank.analysis.prediction.ship import predict_speed
 from towtank.analysis.prediction.systematic import SystematicErrors
 from towtank.analysis.workflows.fairing import check_assumed_forces, faired
 from towtank.analysis.workflows.hull import study_hull
+from towtank.analysis.workflows.pod_checks import check_pod
 from towtank.analysis.workflows.requirements import require_for_prediction
 from towtank.analysis.workflows.study import Study
 from towtank.tankio.errors import InputError, SetupError
@@ -134,8 +136,10 @@ def run_method(
             findings += check_assumed_forces(study, each.test, chain) + each.faired().findings
     tested = _tested_speeds(tests, campaign.scale)
     predicted = [predict_speed(speed, chain) for speed in speeds or tested]
+    asked = [each.model.at.speed for each in predicted]
     if speeds or not propulsion:
-        findings += hull.hull.check_appendages([each.model.at.speed for each in predicted])
+        findings += hull.hull.check_appendages(asked)
+    findings += check_pod(study, method, asked, tests.water[1])
     provenances = {each.test: each for each in used}
     return Powering(chain, hull.prohaska, tested, predicted, findings, provenances)
 

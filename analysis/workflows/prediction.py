@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from towtank.analysis.data.provenance import Findings, zeros_used
 from towtank.analysis.model_tests.trial import TrialResult
+from towtank.analysis.model_tests.trial_correlation import Correlation
+from towtank.analysis.workflows.pod_checks import pod_setup
+from towtank.analysis.prediction.ship import predict_speed
 from towtank.analysis.numerics.grouping import groups_of
 from towtank.analysis.numerics.interpolation import along_power_law
 from towtank.analysis.numerics.uncertainty import MONTE_CARLO_DRAWS, Budget, Draws
@@ -25,7 +29,7 @@ from towtank.analysis.workflows.idle_settings import of_prediction
 from towtank.analysis.workflows.powering import Powering, model_speed
 from towtank.analysis.workflows.speed_at_power import speeds_at_powers
 from towtank.analysis.workflows.study import Study
-from towtank.analysis.workflows.trial import campaign_trial
+from towtank.analysis.workflows.trial import campaign_correlation, campaign_trial
 from towtank.analysis.workflows.variants import chosen_variant, default_method, run_variant
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError, stated_in
@@ -64,6 +68,7 @@ class Prediction:
     at_power: list[dict[str, float]]
     choices: list[Choice]
     trial: TrialResult | None
+    correlation: Correlation | None
     notes: list[str]
     warnings: Findings
 
@@ -75,7 +80,8 @@ class Prediction:
     @property
     def trial_points(self) -> list[Row]:
         """Each with its speed, power and rate, to be laid over the prediction."""
-        return self.trial.rows if self.trial else []
+        sea_trial = self.trial or self.correlation
+        return sea_trial.rows if sea_trial else []
 
     @property
     def departures(self) -> list[dict[str, float | str]]:
@@ -109,6 +115,10 @@ class Prediction:
         }
         if self.trial:
             document["trial"] = self.trial.as_dict()
+        if self.correlation:
+            document["correlation"] = self.correlation.as_dict()
+        if pod := self.study.campaign.pod:
+            document["pod"] = pod_setup(pod)
         return document
 
 
@@ -158,12 +168,17 @@ def predict(
     warnings += check_end_plate(study, choices) + check_stated_factors(campaign, powering)
 
     trial = None
+    correlation = None
     try:
-        trial = campaign_trial(campaign) if campaign.trial else None
+        if campaign.trial and campaign.trial.corrected:
+            correlation = campaign_correlation(campaign, partial(power_and_rate, powering))
+            warnings += correlation.warnings
+        elif campaign.trial:
+            trial = campaign_trial(campaign)
+            warnings += study.idle(of_trial(campaign))
     except InputError as error:  # the prediction does not rest on it, and comes before it
         warnings.append(f"the trial is left out: {error}")
     warnings += study.idle(of_prediction(campaign, chosen_variant(campaign), powering))
-    warnings += study.idle(of_trial(campaign))
     return Prediction(
         study=study,
         method=method,
@@ -173,9 +188,21 @@ def predict(
         at_power=at_power,
         choices=choices,
         trial=trial,
+        correlation=correlation,
         notes=notes_on(campaign, method, powering),
         warnings=list(dict.fromkeys(warnings)),
     )
+
+
+def power_and_rate(powering: Powering, speed_kn: float) -> tuple[float, float] | None:
+    """In kW and rpm, with no trial correction. None outside the tested speeds."""
+    speed = model_speed(speed_kn, powering.chain.ship.hull.particulars.scale)
+    slowest, fastest = powering.speed_range
+    if not (1 - _REPEATED_SPEED) * slowest <= speed <= (1 + _REPEATED_SPEED) * fastest:
+        return None
+    with np.errstate(all="ignore"):
+        values = predict_speed(speed, powering.chain).as_dict()
+    return values["delivered_power_kw"], values["rpm"]
 
 
 def _at_least_as_drawn(budget: Budget) -> Budget:

@@ -15,7 +15,7 @@ from towtank.analysis.workflows.study import Study
 
 _ROWS = ("speeds", "speed_at_power", "choices", "departures")
 _OWN = ("method", "propulsor", "form_factor", "fitted_form_factor", "settings", "unused_tests")
-_TRIALS = ("trial", "correlation")
+_IF_ANY = ("trial", "correlation", "pod")
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Predictions:
             "simulated": any(each["simulated"] for each in every),
             "uncertainty": every[0]["uncertainty"] | {"budgets": budgets},
             "conditions": [
-                {"condition": name} | {key: each[key] for key in _OWN + _TRIALS if key in each}
+                {"condition": name} | {key: each[key] for key in _OWN + _IF_ANY if key in each}
                 for name, each in documents.items()
             ],
             "zeros_used": {run: zero for each in every for run, zero in each["zeros_used"].items()},

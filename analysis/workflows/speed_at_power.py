@@ -67,8 +67,7 @@ def speeds_at_powers(powering: Powering) -> list[AtPower]:
 
 def _at_power(powering: Powering, delivered_kw: float, brake_kw: float | None) -> AtPower:
     chain = powering.chain
-    tested = [each.speed if isinstance(each, LoadVariation) else each for each in powering.tested]
-    ends = [(speed, _trial_kw(speed, chain)) for speed in (min(tested), max(tested))]
+    ends = [(speed, _trial_kw(speed, chain)) for speed in powering.speed_range]
     reached: dict[str, Reached | None] = {}
     findings = []
     for state, margin in zip(_STATES, (0.0, chain.ship.settings.sea_margin), strict=True):

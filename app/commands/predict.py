@@ -61,6 +61,7 @@ def command(
 
 def _show(result: "Prediction") -> None:
     from towtank.reports.prediction import speed_power
+    from towtank.reports.trial import correlation_summary
 
     form_factor = result.speeds[0]["form_factor"]
     print(f"Method {result.method}, {result.powering.method.name}; k = {form_factor:.4f}")
@@ -71,6 +72,8 @@ def _show(result: "Prediction") -> None:
     if result.at_power:
         print("\nThe speed reached at a given power")
         print_rows(result.at_power, speed_power.AT_POWER_COLUMNS)
+    if result.correlation:
+        print("\n" + "\n".join(correlation_summary(result.correlation)))
     if result.choices:
         print(f"\n{speed_power.choices_caption(result)}")
         print_rows([choice.as_dict() for choice in result.choices], speed_power.CHOICE_COLUMNS)

@@ -11,6 +11,8 @@ from towtank.analysis.prediction.form_factor import ProhaskaPlot
 from towtank.analysis.prediction.results import SpeedPrediction
 from towtank.analysis.workflows.prediction import Prediction
 from towtank.reports.documents import Rows
+from towtank.reports.open_water.thrust_plots import BehindHull, add_thrust_plots
+from towtank.tankio.quantities import of_propulsor
 from towtank.reports.page import Page
 from towtank.reports.resistance.plots import draw_prohaska
 from towtank.reports.style import COLOURS, colour, marker
@@ -30,6 +32,7 @@ _SWEEP_COLUMNS = [
     Column("shaft_inertia_u", "u", ".5f"),
 ]
 _DEPARTURES = {"thrust_pct": "thrust", "torque_pct": "torque", "tow_force_pct": "tow force, of F0"}
+_SHAFT_LOADS = ("rps", "thrust", "torque", "duct_thrust")
 _LEAST_SPAN = 0.5  # per cent either way, so that rounding does not look like scatter
 
 
@@ -38,6 +41,8 @@ def add_model_tests(page: Page, prediction: Prediction) -> None:
     tests = powering.tests
     if tests.propulsion:
         _add_loads(page, tests.propulsion, powering.as_tested)
+    if tests.propulsion and tests.propulsion.runs and tests.open_water:
+        _add_against_open_water(page, prediction, tests.propulsion)
     if prediction.departures or tests.towed:
         _add_departures(page, prediction.departures, tests.towed)
     if powering.prohaska:
@@ -101,6 +106,26 @@ def _draw_curves(
     for shaft in row.get("sides", [row]):
         coefficients = [shaft["kt_behind"], 10 * shaft["kq_behind"]]
         axes.plot([shaft["jh"], shaft["jh"]], coefficients, "k+", ms=11)
+
+
+def _add_against_open_water(page: Page, prediction: Prediction, test: SelfPropulsionTest) -> None:
+    study = prediction.study
+    columns = study.behind_hull(test.provenance.test).points.columns
+    sides = {}
+    for propulsor, side in enumerate(("port", "starboard"), 1):
+        own = {name: of_propulsor(name, propulsor) for name in _SHAFT_LOADS}
+        loads = {name: columns[channel] for name, channel in own.items() if channel in columns}
+        if "thrust" in loads and "torque" in loads:
+            sides[f"behind the hull, {side}"] = {"rps": columns["rps"]} | loads
+    if len(sides) == 1:
+        sides = {"behind the hull": next(iter(sides.values()))}
+    behind = [
+        BehindHull.of_loads(label, loads, test.shafting.diameter, test.water.density)
+        for label, loads in sides.items()
+    ]
+    if behind:
+        open_water = study.open_water(prediction.powering.method.open_water_test)
+        add_thrust_plots(page, [open_water.fastest], behind)
 
 
 def _add_departures(page: Page, runs: Rows, towed: ResistanceTest | None) -> None:

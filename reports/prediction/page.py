@@ -22,6 +22,7 @@ from towtank.reports.prediction.speed_power import (
 from towtank.reports.prediction.steps import add_steps
 from towtank.reports.provenance import add_provenance, start_page
 from towtank.reports.runs import add_runs
+from towtank.reports.trial import add_correlation
 from towtank.reports.tables import Column, add_table, summary_column
 
 _POWER_SOURCES = 8
@@ -67,8 +68,8 @@ def _with_other_methods(prediction: Prediction, methods: SideBySide) -> dict[str
         listed = {path for each in provenances.values() for path in each.files}
         others = {test: each for test, each in tests.items() if not listed.issuperset(each.files)}
         provenances |= {f"{test}, for {method}": each for test, each in others.items()}
-    if prediction.trial:
-        provenances["trial"] = prediction.trial.provenance
+    if sea_trial := prediction.trial or prediction.correlation:
+        provenances["trial"] = sea_trial.provenance
     return provenances
 
 
@@ -79,6 +80,8 @@ def add_prediction(page: Page, prediction: Prediction, condition: str = "") -> S
     add_speed_and_power(page, prediction)
     for note in prediction.notes:
         page.text(note)
+    if prediction.correlation:
+        add_correlation(page, prediction.correlation)
     page.heading(_named("The model tests", condition))
     add_model_tests(page, prediction)
     page.heading(_named("Methods side by side", condition))

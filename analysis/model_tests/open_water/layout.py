@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from towtank.analysis.data.measurements import point_table
+from towtank.analysis.data.point_tables import point_table
 from towtank.analysis.data.provenance import DataSet
 from towtank.analysis.data.recording import Source
 from towtank.tankio.quantities import name_key, split_factor
