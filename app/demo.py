@@ -29,7 +29,7 @@ def _sessions(seed: int) -> list[sim.Session]:
         *sim.open_water_plan(),
         *sim.open_water_sweep(),
     ]
-    pod = [*idle, *sim.open_water_plan(points=7)]
+    pod = [*idle, *sim.open_water_plan(12, 5), *sim.open_water_plan(points=7)]
     ship = sim.hull_plan(sim.setup_of("sim:single-screw"))
     return [
         sim.Session("propeller", "sim:open-water", propeller, seed, check=True),

@@ -89,7 +89,7 @@ class PropulsorCurves:
 
 
 def open_water_curves(
-    test: OpenWaterTest, thrusts: Sequence[str], errors: SystematicErrors
+    test: OpenWaterTest, thrusts: Sequence[str], errors: SystematicErrors, *, scaled: bool = True
 ) -> PropulsorCurves:
     """KT is the sum of the coefficients of the channels in `thrusts`."""
     names = [_COEFFICIENT_OF[channel] for channel in thrusts]
@@ -99,7 +99,7 @@ def open_water_curves(
         kq=errors.open_water_curve(test.provenance, "KQ", test.fit("KQ")),
         low=float(test.fastest.j.min()),
         high=float(test.fastest.j.max()),
-        rps=test.rate_to_scale(test.fastest),
+        rps=test.rate_to_scale(test.fastest, needed=scaled),
         water=test.water,
         blades_kt=test.fit("KT"),
     )

@@ -49,7 +49,7 @@ def _fair_shafts(study: Study, test: SelfPropulsionTest, chain: Chain) -> Faired
     if chain.tests.open_water:
         as_measured = SystematicErrors(chain.errors.stated, Draws())
         curves = open_water_curves(
-            study.open_water(method.open_water_test), method.thrusts, as_measured
+            study.open_water(method.open_water_test), method.thrusts, as_measured, scaled=False
         )
         middle = test.speeds[len(test.speeds) // 2]
         curves = method.reshape(curves, middle.curves[0].shaft.blades_share)

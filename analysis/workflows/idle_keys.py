@@ -48,7 +48,7 @@ def of_open_water(campaign: Campaign, test: OpenWaterTest) -> Causes:
     causes = {"mass": "an open-water test has no tow force to correct"}
     if test.rate_measured:
         causes["rps"] = "the data gives the rate of rotation"
-    if not test.fastest.swept:
+    if not test.curves[0].swept:
         causes |= dict.fromkeys(("shaft_inertia", "delays"), "the test is steady, not a sweep")
     if campaign.propeller.surface_piercing:
         causes["immersion"] = "the depth of a surface-piercing propeller is not checked"

@@ -74,8 +74,8 @@ def _of_shafts_and_tank(campaign: Campaign, settings: MethodSettings) -> Causes:
     causes = {}
     if campaign.propeller.count == 1:
         causes["method.sides"] = "the ship has one propeller"
-    if not campaign.propeller.sections:
-        causes["propeller.end_plate"] = "only the strip method scales it, which needs sections"
+    if settings.scaling == "none":
+        causes["propeller.end_plate"] = "the blades are not scaled"
     if settings.blockage == "none":
         causes["tank"] = "no blockage is corrected; choose a method.blockage"
     return causes

@@ -112,21 +112,22 @@ def run_method(
     if stated and design and not getattr(campaign, open_water_test):
         model = design  # with no test behind the hull, there was no stock propeller
         open_water_test = "design_open_water"
+    propulsor = model.propulsor(method.unit_housing)
+    scaled = propulsor.needs_reynolds or method.identity_at_test_reynolds
     curves = None
     if getattr(campaign, open_water_test) or design or not method.behind_hull_curves:
         open_water = model.open_water(open_water_test)
-        curves = open_water_curves(open_water, method.thrusts, errors)
+        curves = open_water_curves(open_water, method.thrusts, errors, scaled=scaled)
         used.append(open_water.provenance)
     own = None
     if design:
         open_water = design.open_water("design_open_water")
-        own_curves = open_water_curves(open_water, method.thrusts, errors)
+        own_curves = open_water_curves(open_water, method.thrusts, errors, scaled=scaled)
         own = DesignPropeller(design.propulsor(method.unit_housing), own_curves)
         used.append(open_water.provenance)
 
     opposite = propelled(method.opposite_rotation_test) if method.opposite_rotation_test else None
     tests = ModelTests(behind, towed, curves, opposite, compared)
-    propulsor = model.propulsor(method.unit_housing)
     ship = Ship(hull.hull, propulsor, campaign.blade_reynolds, campaign.ship, own)
     chain = Chain(tests, ship, method, errors)
 

@@ -10,13 +10,12 @@ import numpy as np
 from towtank.analysis.data.provenance import Findings, zeros_used
 from towtank.analysis.model_tests.trial import TrialResult
 from towtank.analysis.model_tests.trial_correlation import Correlation
-from towtank.analysis.workflows.pod_checks import pod_setup
-from towtank.analysis.prediction.ship import predict_speed
 from towtank.analysis.numerics.grouping import groups_of
 from towtank.analysis.numerics.interpolation import along_power_law
 from towtank.analysis.numerics.uncertainty import MONTE_CARLO_DRAWS, Budget, Draws
 from towtank.analysis.prediction.chain import Propelled
 from towtank.analysis.prediction.load_response import with_service_point
+from towtank.analysis.prediction.ship import predict_speed
 from towtank.analysis.workflows.basis import check_stated_factors, notes_on, unused_tests
 from towtank.analysis.workflows.choices import (
     Choice,
@@ -26,6 +25,7 @@ from towtank.analysis.workflows.choices import (
 )
 from towtank.analysis.workflows.idle_keys import of_trial
 from towtank.analysis.workflows.idle_settings import of_prediction
+from towtank.analysis.workflows.pod_checks import pod_setup
 from towtank.analysis.workflows.powering import Powering, model_speed
 from towtank.analysis.workflows.speed_at_power import speeds_at_powers
 from towtank.analysis.workflows.study import Study

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 from towtank.analysis.data.provenance import Findings
-from towtank.analysis.model_tests.load_variation import LoadVariation
 from towtank.analysis.numerics.uncertainty import nominal
 from towtank.analysis.prediction.chain import Chain
 from towtank.analysis.prediction.load_response import with_service_point

@@ -13,7 +13,7 @@ from towtank.analysis.data.selection import Selection
 from towtank.analysis.model_tests.blade import read_strips
 from towtank.analysis.model_tests.housing import Housing
 from towtank.analysis.model_tests.load_variation import SelfPropulsionTest
-from towtank.analysis.model_tests.open_water.conditions import check_conditions
+from towtank.analysis.model_tests.open_water.conditions import check_test
 from towtank.analysis.model_tests.open_water.curve import OpenWaterSetup, OpenWaterTest
 from towtank.analysis.model_tests.open_water.steady import steady_open_water
 from towtank.analysis.model_tests.resistance import ResistanceTest, load_resistance_test
@@ -179,18 +179,20 @@ class Study:
         section = self._section(test)
         data = self.data(test)
         diameter = self.campaign.model_diameter
-        setup = OpenWaterSetup(diameter, section.rps, section.wake, section.degree)
+        setup = OpenWaterSetup(
+            diameter,
+            section.rps,
+            section.wake,
+            section.degree,
+            pitch_ratio=self.campaign.propeller.pitch_ratio,
+            ducted=self.campaign.duct is not None,
+        )
         if section.sweep or all(map(_is_planned_sweep, data.sources)):
             result = swept_open_water(data, self.sweep_setup(test), setup)
             result = replace(result, provenance=self._with_swept_findings(result.provenance))
         else:
             result = steady_open_water(data, self.tares(test), setup)
-        reynolds = self.campaign.blade_reynolds
-        findings = [
-            text
-            for curve in result.curves
-            for text in check_conditions(curve, result.water, reynolds, section.immersion)
-        ]
+        findings = check_test(result, self.campaign.blade_reynolds, section.immersion)
         findings += self.idle(of_open_water(self.campaign, result))
         return replace(result, provenance=result.provenance.with_findings(findings))
 

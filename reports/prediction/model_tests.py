@@ -12,11 +12,11 @@ from towtank.analysis.prediction.results import SpeedPrediction
 from towtank.analysis.workflows.prediction import Prediction
 from towtank.reports.documents import Rows
 from towtank.reports.open_water.thrust_plots import BehindHull, add_thrust_plots
-from towtank.tankio.quantities import of_propulsor
 from towtank.reports.page import Page
 from towtank.reports.resistance.plots import draw_prohaska
 from towtank.reports.style import COLOURS, colour, marker
 from towtank.reports.tables import Column, add_table, column_of, with_interval
+from towtank.tankio.quantities import of_propulsor
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

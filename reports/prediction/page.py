@@ -22,8 +22,8 @@ from towtank.reports.prediction.speed_power import (
 from towtank.reports.prediction.steps import add_steps
 from towtank.reports.provenance import add_provenance, start_page
 from towtank.reports.runs import add_runs
-from towtank.reports.trial import add_correlation
 from towtank.reports.tables import Column, add_table, summary_column
+from towtank.reports.trial import add_correlation
 
 _POWER_SOURCES = 8
 _RPM_SOURCES = 3

@@ -136,6 +136,8 @@ class Model:
 
     def open_water(self):
         names = {"thrust": "KT", "unit_thrust": "KTU", "duct_thrust": "KTD"}
+        if "duct_thrust" in self.thrusts:
+            names["thrust"] = "KTP"
         return [
             {"J": j, "KQ": self.kq(j)} | {names[n]: c(j) for n, c in self.thrusts.items()}
             for j in np.linspace(0, 1, 21)

@@ -4,7 +4,6 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from towtank.analysis.data.measurements import point_table
 from towtank.analysis.data.point_tables import point_table
 from towtank.analysis.data.provenance import DataSet
 from towtank.analysis.data.recording import Source
@@ -39,7 +38,9 @@ def read_layout(data: DataSet) -> tuple[DataSet, BareThrust | None]:
     sources = []
     tables = []
     for source in data.sources:
-        table = None if _is_long(source) else point_table(source, mapping)
+        table = (
+            None if _is_long(source) else point_table(source, mapping, lines=data.selection.lines)
+        )
         if table is not None:
             tables.append(table)
         filled = None if table is None else _with_pitch_in_every_row(table)
