@@ -100,6 +100,7 @@ def trial_page(result: TrialResult) -> Page:
         line.plot(jh, column_of(rows, "KP"), "o")
         line.plot(ends, law["KP0"] + law["KPH"] * ends)
         line.set(xlabel="JH", ylabel="KP")
+        line.locator_params(axis="x", nbins=4)
 
         power_kw = column_of(rows, "power_kw")
         power.plot(

@@ -24,6 +24,7 @@ _SPEED = Quantity(
 _SHIP = Quantity(
     "ship", "", ("ship_name", "name", "vessel", "hull", "ship_no", "hull_no", "yard_no")
 )
+_SUMMARIES = ("total", "sum", "mean", "average")
 POINT_QUANTITIES = (_SHIP.name, _SPEED.name, POWER.name, "rps")
 
 
@@ -65,8 +66,15 @@ def _ships(table: Table) -> list[str]:
     if not table.has(_SHIP):
         return [""] * len(table)
     ships: list[str] = []
-    for name in table.texts(_SHIP):
-        ships.append(name.strip() or (ships[-1] if ships else ""))
+    spellings: dict[str, str] = {}
+    for row, name in enumerate(table.texts(_SHIP)):
+        key = name_key(name)
+        if key in _SUMMARIES:
+            raise table.error(f"'{name}' is no ship; remove this row", row)
+        if key:
+            ships.append(spellings.setdefault(key, name.strip()))
+        else:
+            ships.append(ships[-1] if ships else "")
     return ships
 
 

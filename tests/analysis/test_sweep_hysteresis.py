@@ -66,6 +66,12 @@ def test_a_wrong_mass_is_named(tmp_path, factor):
     assert float(re.search(r"a mass of (\d+) kg", warnings)[1]) == pytest.approx(MASS, rel=0.05)
 
 
+def test_ringing_betrays_a_surge_whose_loop_is_lost_in_noise(tmp_path):
+    _, warnings = analysed(tmp_path, Sprung(1500, 15, noise=0.03))
+    period = float(re.search(r"a period of its own, (\S+) s", warnings)[1])
+    assert period == pytest.approx(2 * np.pi * np.sqrt(MASS / 1500), abs=0.2)
+
+
 def test_a_stiffness_far_too_high_is_named(tmp_path):
     assert (
         "Check mass and tow_stiffness" in analysed(tmp_path, Sprung(500, 30), tow_stiffness=5000)[1]

@@ -130,6 +130,16 @@ def test_a_point_must_be_above_zero(tmp_path):
         read_points(tmp_path / "points.csv")
 
 
+def test_one_ship_has_one_name_and_a_mean_is_no_ship(tmp_path):
+    path = tmp_path / "points.csv"
+    text = "ship,speed [kn],power [kW],rpm\nAnna,14,3000,90\nANNA.,15,3600,95\n"
+    path.write_text(text)
+    assert read_points(path).ships == ["Anna", "Anna"]
+    path.write_text(text + "Mean,14.5,3300,92.5\n")
+    with pytest.raises(InputError, match="'Mean' is no ship"):
+        read_points(path)
+
+
 def windy_trial(path, wind, seed=0, count=10):
     """Pairs of runs at one power. `wind` is the change of JH by heading. Gives the true knots."""
     random = np.random.default_rng(seed)

@@ -16,6 +16,7 @@ from towtank.tankio.statistics import student_t
 _LOOP_LIMIT = 0.005
 _LOOP_LIMIT_SURGE_UNKNOWN = 0.002
 _MASS_LIMIT = 0.05
+_LEAST_MISFIT = 0.002  # of the resistance; a parabola in the load is no truer than this
 _RINGING = 0.6  # the share of the scatter that is left without it
 _FEWEST_ROWS = 36  # with fewer, noise alone can pass for ringing
 _RINGING_LIMIT = 0.005  # of the resistance
@@ -26,7 +27,8 @@ _ANY_EXPONENT = Prior(3.5, 1.2)  # d ln R / d ln V; wide, so that a hump is not 
 
 _DEGREE = 2  # so that a bend is not taken for one either
 _SPEED = 3
-_ADDED = 4
+_LOOP = 4
+_MASS = 5
 
 
 @dataclass(frozen=True)
@@ -52,14 +54,18 @@ def _check_mass(sweep: Sweep, setup: SweepSetup, rows: BalanceRows) -> Findings:
     """A surge that comes from the tow force cannot vouch for that force."""
     if setup.mass is None or sweep.surge_from_force or not rows.surges:
         return []
-    terms = [*rows.steady_terms(_DEGREE), rows.acceleration, rows.thrust_rate]
-    found = regress(terms, rows.force, {_SPEED: rows.speed_prior(_ANY_EXPONENT)})
-    mass = float(found.values[_ADDED])
-    margin = student_t(found.dof, _CONFIDENCE) * found.u(_ADDED)
+    terms = [*rows.steady_terms(_DEGREE), rows.thrust_rate]
+    priors = {_SPEED: rows.speed_prior(_ANY_EXPONENT)}
+    given = regress(terms, rows.force - setup.mass * rows.acceleration, priors)
+    found = regress([*terms, rows.acceleration], rows.force, priors)
+    if given.scatter**2 - found.scatter**2 < (_LEAST_MISFIT * rows.rough_resistance) ** 2:
+        return []
+    mass = float(found.values[_MASS])
+    margin = student_t(found.dof, _CONFIDENCE) * found.u(_MASS)
     if not mass > 2 * margin:
         return []
     # Noise in the acceleration pulls the fitted mass down, at most from the reverse regression's.
-    highest = mass + len(rows.force) * found.u(_ADDED) ** 2 / mass
+    highest = mass + len(rows.force) * found.u(_MASS) ** 2 / mass
     margin = max(margin, _MASS_LIMIT * setup.mass)
     if mass - margin <= setup.mass <= highest + margin:
         return []
@@ -71,19 +77,19 @@ def _check_mass(sweep: Sweep, setup: SweepSetup, rows: BalanceRows) -> Findings:
 
 
 def _check_loop(sweep: Sweep, setup: SweepSetup, rows: BalanceRows, found: Solution) -> Findings:
-    per_rate = float(found.values[_ADDED])
+    per_rate = float(found.values[_LOOP])
     lag = -per_rate * float(np.ptp(rows.thrust)) / 2 / float(found.values[1])
-    surge_known = _surge_known(sweep)
+    surge_known = _surge_known(sweep, rows)
     may_surge = lag > 0 and not surge_known
     confidence = _CONFIDENCE_SURGE_UNKNOWN if may_surge else _CONFIDENCE
-    if not abs(per_rate) > student_t(found.dof, confidence) * found.u(_ADDED):
+    if not abs(per_rate) > student_t(found.dof, confidence) * found.u(_LOOP):
         return []
     limit = _LOOP_LIMIT_SURGE_UNKNOWN if may_surge else _LOOP_LIMIT
     gap = abs(per_rate) * float(np.ptp(rows.thrust_rate)) / rows.rough_resistance
     if not gap > limit:
         return []
     loop = (
-        f"the tow force shows hysteresis: up and down differ by {gap:.1%} of the resistance, "
+        f"the tow force shows hysteresis: up and down differ by {gap:.2%} of the resistance, "
         f"over {limit:.1%}"
     )
     delay = _delay_advice(setup, lag)
@@ -99,13 +105,13 @@ def _check_loop(sweep: Sweep, setup: SweepSetup, rows: BalanceRows, found: Solut
 def _check_ringing(
     sweep: Sweep, setup: SweepSetup, rows: BalanceRows, ringing: _Ringing | None
 ) -> Findings:
-    if ringing is None or _surge_known(sweep):
+    if ringing is None or _surge_known(sweep, rows):
         return []
     share = ringing.amplitude / rows.rough_resistance
     if share < _RINGING_LIMIT or ringing.period < _HARMLESS_RINGING * sweep.period:
         return []
     return [
-        f"the tow force swings at a period of its own, {ringing.period:.1f} s, by {share:.1%} of "
+        f"the tow force swings at a period of its own, {ringing.period:.1f} s, by {share:.2%} of "
         f"the resistance, over {_RINGING_LIMIT:.1%}. {_surge_advice(setup)}"
     ]
 
@@ -133,8 +139,12 @@ def _fit_loop(
     return calm, _Ringing(period, float(np.sqrt(2 * (plain.scatter**2 - calm.scatter**2))))
 
 
-def _surge_known(sweep: Sweep) -> bool:
-    return "surge" in sweep.channels or sweep.surge_from_force
+def _surge_known(sweep: Sweep, rows: BalanceRows) -> bool:
+    """A speed that follows the load is the model's own, and not the carriage's."""
+    if "surge" in sweep.channels or sweep.surge_from_force:
+        return True
+    by_load = regress([np.ones(len(rows.load)), rows.load, rows.thrust_rate], rows.relative_speed)
+    return rows.surges and by_load.scatter < 0.5 * float(rows.relative_speed.std())
 
 
 def _surge_advice(setup: SweepSetup) -> str:
