@@ -36,6 +36,7 @@ class Places:
     The value is `gain` times the curve at `speed`, plus `load` times a slope that changes with
     speed, plus the columns of `others`. Each of those is scaled to what it may well amount to.
     The first `borrowed` of them are the `errors` of another fairing, on which this one leans.
+    `other_misses` are each point's in another quantity, with which this one's scatter may go.
     """
 
     speed: Floats
@@ -43,6 +44,7 @@ class Places:
     load: Floats | float = 0.0
     others: Sequence[Floats] = ()
     borrowed: int = 0
+    other_misses: Floats | float = 0.0
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,7 @@ class _Series:
         if self.freedom.waves:
             growth = _WAVE_FLOOR + (speed / self.high) ** _WAVE_EXPONENT
             blocks.append(gain * growth[:, None] * terms)
-        return np.column_stack([*blocks, *places.others])
+        return np.column_stack([*blocks, *places.others, places.other_misses * ones])
 
     def priors(self, others: int) -> Floats:
         """A row of variances for each size and fade. The first column is the curve's mean."""
@@ -95,7 +97,7 @@ class _Series:
             for fade in _FADES:
                 series = size * fade ** (_ORDERS - 1.0)
                 slopes = series[: len(_LOAD_ORDERS)]
-                rest = np.ones(others)
+                rest = np.ones(others + 1)
                 if self.freedom.waves:
                     calm = np.zeros_like(series)
                     rows.append(np.r_[1.0, calm, slopes, 1.0, series, rest])
@@ -143,8 +145,8 @@ class Fairing:
         return np.asarray(self._design(places) @ self._modes)
 
     @property
-    def last_factor(self) -> float:
-        """That of the last of the places' `others`."""
+    def with_other_misses(self) -> float:
+        """How much of a point's miss in the other quantity comes back in this one."""
         freedom = self.series.freedom
         return float(self.coefficients[-1 - (len(freedom.tested) if freedom.through else 0)])
 
@@ -171,14 +173,16 @@ def fair(
     leverage = (standard_errors(design, posterior.covariance) / posterior.scatter) ** 2
     if len(values) - leverage.sum() < _FEWEST_SPARE:
         series = replace(series, freedom=replace(freedom, through=True))
-    coefficients, covariance = _through(posterior, design, series.hats(places), values)
-    first_other = design.shape[1] - len(places.others)
+    on_curve = replace(places, other_misses=0.0)
+    hats = series.hats(places)
+    coefficients, covariance = _through(posterior, series.design(on_curve), hats, values)
+    first_other = design.shape[1] - len(places.others) - 1
     borrowed = slice(first_other, first_other + places.borrowed)
     fairing = Fairing(series, coefficients, covariance, posterior.scatter, values, borrowed)
     outliers = _outliers(
         posterior, design, values, priors, scatter, negligible * np.ones(len(values))
     )
-    return replace(fairing, departures=values - fairing(places), outliers=outliers)
+    return replace(fairing, departures=values - fairing(on_curve), outliers=outliers)
 
 
 def _through(

@@ -4,7 +4,7 @@ With a towed resistance R, what is faired is t in F = R − (1 − t) ΣT, so th
 resistance test, and its scatter with them. With none, F0 itself is faired.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,16 +40,16 @@ class _Terms:
     mean_load: float
     varied: bool
 
-    def places(self, speed: Floats, load: Floats, thrust_miss: Floats) -> Places:
+    def places(self, speed: Floats, load: Floats) -> Places:
         f0 = np.exp(self.trend(speed))
         change = load / f0 - self.mean_load
         by_load = [f0 * size * change**power for power, size in enumerate(_BY_LOAD, 1)]
         if self.towed is None:
-            return Places(speed, 1.0, _SLOPE_PER_HUMP * f0 * change, [*by_load, thrust_miss])
+            return Places(speed, 1.0, _SLOPE_PER_HUMP * f0 * change, by_load)
         others = list(self.towed.errors(speed).T)
         if self.varied:
-            return Places(speed, load, load * change, [*others, *by_load, thrust_miss], len(others))
-        return Places(speed, load, 0.0, [*others, thrust_miss], len(others))
+            return Places(speed, load, load * change, [*others, *by_load], len(others))
+        return Places(speed, load, 0.0, others, len(others))
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class FairedForce:
         """The force at each thrust, and a column for each way in which it may be wrong."""
         unit = self.unit(speed, resistance)
         load = thrust / unit
-        places = self.terms.places(np.full(len(load), speed), load, np.zeros(len(load)))
+        places = self.terms.places(np.full(len(load), speed), load)
         force = unit * (1 - USUAL_SHARE * load + self.fairing(places))
         return force, unit * self.fairing.errors(places)
 
@@ -84,6 +84,6 @@ def fair_force(
     mean_load = float(np.mean(load / np.exp(trend(speed))))
     terms = _Terms(towed, per_speed_squared, trend, mean_load, layout.varied)
     scatter = Scatter([sizes, 1 / unit], float(np.median(runs.force_u / unit)))
-    places = terms.places(speed, load, runs.thrust_misses)
+    places = replace(terms.places(speed, load), other_misses=runs.thrust_misses)
     fairing = fair(places, sizes - 1, scatter, layout.freedom, layout.negligible * sizes)
     return FairedForce(terms, fairing.over(sizes))

@@ -78,7 +78,7 @@ def draw_faired(
     # The force was faired against the smooth thrust, so an error in thrust cancels.
     thrust_ratio = sum(shaft.thrust_share * ratio for shaft, ratio, _ in drawn)
     thrust_error = sum(shaft.thrust_share * error for shaft, _, error in drawn)
-    rows = rows + unit * faired.force.fairing.last_factor * thrust_error
+    rows = rows + unit * faired.force.fairing.with_other_misses * thrust_error
     line = through(thrust, rows).scaled(thrust_ratio, 1.0)
 
     per_speed_squared = faired.tow_force / faired.runs.speed**2

@@ -4,7 +4,7 @@ What is faired is how they differ from a reference curve, as a rule that of open
 which only moves the propeller along its curve, leaves nothing to fair.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -59,24 +59,22 @@ class _Terms:
     varied: bool
 
     def of_thrust(self, speed: Floats, jh: Floats) -> Places:
-        return self._places(speed, jh, jh / self.runs.jh.mean(), _KT_BY_LOAD, [])
+        return self._places(speed, jh, jh / self.runs.jh.mean(), _KT_BY_LOAD)
 
-    def of_torque(self, speed: Floats, jh: Floats, kq: Floats, thrust_miss: Floats) -> Places:
-        return self._places(speed, jh, kq / self.runs.kq.mean(), _KQ_BY_LOAD, [thrust_miss])
+    def of_torque(self, speed: Floats, jh: Floats, kq: Floats) -> Places:
+        return self._places(speed, jh, kq / self.runs.kq.mean(), _KQ_BY_LOAD)
 
     def kq_at(self, jh: Floats, kt: Floats) -> Floats:
         """The torque that goes with this thrust, whatever wake brought it about."""
         reference = self.reference
         return reference.kq(jh) + reference.torque_per_thrust * (kt - reference.kt(jh))
 
-    def _places(
-        self, speed: Floats, jh: Floats, gain: Floats, sizes: tuple[float, ...], more: list[Floats]
-    ) -> Places:
+    def _places(self, speed: Floats, jh: Floats, gain: Floats, sizes: tuple[float, ...]) -> Places:
         if not self.varied:
-            return Places(speed, gain, others=more)
+            return Places(speed, gain)
         change = jh / self.runs.jh.mean() - 1
         by_load = [size * change**power for power, size in enumerate(sizes, 1)]
-        return Places(speed, gain, gain * change, [*by_load, *more])
+        return Places(speed, gain, gain * change, by_load)
 
 
 @dataclass(frozen=True)
@@ -119,9 +117,9 @@ class FairedShaft:
         of_thrust = terms.of_thrust(speeds, jh)
         smooth_kt = self.reference.kt(jh) + self.mean_kt * self.thrust.smooth(of_thrust)
         kq = terms.kq_at(jh, smooth_kt)
-        of_torque = terms.of_torque(speeds, jh, kq, np.zeros(len(jh)))
+        of_torque = terms.of_torque(speeds, jh, kq)
         thrust_errors = self.thrust.errors(of_thrust)
-        with_thrust = self.torque.last_factor * thrust_errors
+        with_thrust = self.torque.with_other_misses * thrust_errors
         return FairedCurves(
             smooth_kt=smooth_kt,
             kt=self.reference.kt(jh) + self.mean_kt * self.thrust(of_thrust),
@@ -141,7 +139,7 @@ def fair_shaft(runs: ShaftRuns, layout: Layout, open_water: PropulsorCurves | No
     # A wrong rate, or a wake that differs from run to run, moves thrust and torque together.
     misses = (runs.kt - smooth_kt) / runs.kt.mean()
     rough_kq = terms.kq_at(runs.jh, smooth_kt)
-    of_torque = terms.of_torque(layout.speed, runs.jh, rough_kq, misses)
+    of_torque = replace(terms.of_torque(layout.speed, runs.jh, rough_kq), other_misses=misses)
     torque = _fair(of_torque, runs.kq, runs.kq_u, rough_kq, runs.jh, layout)
     return FairedShaft(terms, thrust, torque, smooth_kt, misses)
 

@@ -49,7 +49,9 @@ def of_open_water(campaign: Campaign, test: OpenWaterTest) -> Causes:
     if test.rate_measured:
         causes["rps"] = "the data gives the rate of rotation"
     if not test.curves[0].swept:
-        causes |= dict.fromkeys(("shaft_inertia", "delays"), "the test is steady, not a sweep")
+        causes |= dict.fromkeys(
+            ("shaft_inertia", "delays", "tow_stiffness"), "the test is steady, not a sweep"
+        )
     if campaign.propeller.surface_piercing:
         causes["immersion"] = "the depth of a surface-piercing propeller is not checked"
     return {f"{test.provenance.test}.{key}": cause for key, cause in causes.items()}

@@ -23,7 +23,6 @@ from towtank.analysis.workflows.choices import (
     check_end_plate,
     worth_of_choices,
 )
-from towtank.analysis.workflows.idle_keys import of_trial
 from towtank.analysis.workflows.idle_settings import of_prediction
 from towtank.analysis.workflows.pod_checks import pod_setup
 from towtank.analysis.workflows.powering import Powering, model_speed
@@ -175,7 +174,7 @@ def predict(
             warnings += correlation.warnings
         elif campaign.trial:
             trial = campaign_trial(campaign)
-            warnings += study.idle(of_trial(campaign))
+            warnings += trial.warnings
     except InputError as error:  # the prediction does not rest on it, and comes before it
         warnings.append(f"the trial is left out: {error}")
     warnings += study.idle(of_prediction(campaign, chosen_variant(campaign), powering))

@@ -59,10 +59,10 @@ def check_campaign_options(source: Path, options: TrialOptions, given: Collectio
 
 def campaign_correlation(campaign: Campaign, predicted: Predicted) -> Correlation:
     points = campaign_points(campaign)
-    stated = campaign.ship.model_dump()
-    efficiency = stated.get("shaft_efficiency")
+    ship = campaign.ship
+    efficiency = ship.shaft_efficiency
     if efficiency and points.power_kind == "brake":
-        efficiency *= stated.get("gear_efficiency") or 1.0
+        efficiency = ship.transmission_efficiency
     return correlate(points, predicted, efficiency)
 
 

@@ -1,13 +1,13 @@
 """A campaign's trial points against its own prediction."""
 
-import math
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from towtank.analysis.model_tests.trial_correlation import Correlation, correlate
 from towtank.analysis.workflows.campaign import load_campaign
-from towtank.analysis.workflows.prediction import between_speeds, predict
+from towtank.analysis.workflows.prediction import power_and_rate, predict
 from towtank.analysis.workflows.study import Study
 from towtank.analysis.workflows.trial import (
     TrialOptions,
@@ -37,11 +37,6 @@ def correlate_campaign(source: Path, options: TrialOptions, given: Collection[st
         listed = correlate(points, lambda _: None)
         return replace(listed, warnings=[missing, *points.warnings, *idle])
 
-    def predicted(speed_kn: float) -> tuple[float, float] | None:
-        power = float(between_speeds(prediction.speeds, "delivered_power_kw", "speed_kn", speed_kn))
-        rpm = float(between_speeds(prediction.speeds, "rpm", "speed_kn", speed_kn))
-        return None if math.isnan(power) else (power, rpm)
-
-    result = campaign_correlation(campaign, predicted)
+    result = campaign_correlation(campaign, partial(power_and_rate, prediction.powering))
     warnings = [*result.warnings, *prediction.warnings, *idle]
     return replace(result, warnings=list(dict.fromkeys(warnings)))

@@ -43,8 +43,7 @@ def prediction_page(result: Predictions) -> Page:
     tests = [
         test for each in conditions.values() for test in each.powering.all_provenances.values()
     ]
-    of_trials = [text for each in conditions.values() if each.trial for text in each.trial.warnings]
-    page = start_page("Powering prediction", campaign.title, tests, result.warnings + of_trials)
+    page = start_page("Powering prediction", campaign.title, tests, result.warnings)
     if len(conditions) > 1:
         with page.figure(
             "Delivered power in each condition. Bars are 95% intervals.", 7, 4

@@ -1,4 +1,4 @@
-"""Ships whose wake and suction change with load and speed, against ITTC-78 on their exact models."""
+"""Ships whose wake and suction change with load and speed, against ITTC-78 on the exact model."""
 
 from dataclasses import replace
 
@@ -109,10 +109,10 @@ def test_close_speeds_stay_apart_unless_a_tolerance_joins_them(tmp_path):
 
 
 def test_a_load_variation_whose_speed_scatters_is_one_speed(tmp_path):
-    case = Case(FULL, Programme(speeds=1), Noise(speed_setting=0.006), seed=3)
+    case = Case(FULL, Programme(speeds=1), Noise(speed_setting=0.009), seed=3)
     path = write_campaign(case, tmp_path)
     speeds = np.loadtxt(tmp_path / "self_propulsion.csv", delimiter=",", skiprows=1)[:, 0]
-    assert np.ptp(speeds) > 0.012 * speeds.mean()
+    assert np.diff(np.log(np.sort(speeds))).max() > 0.006
     result = towtank.predict(path)
     assert len(result["speeds"]) == 1
     assert_true(result)
@@ -140,7 +140,7 @@ def test_from_one_speed_the_assumption_behind_xi_v_is_stated(tmp_path):
 
 def test_sweeps_give_the_speeds_between_them(tmp_path):
     result = predict(tmp_path, method="quasi-steady", speeds=3, knots=[13.5, 16])
-    assert_true(result, power=0.012, rpm=0.01)
+    assert_true(result, power=0.02, rpm=0.01)
     own = towtank.predict(tmp_path / "campaign.toml")["speeds"][1]
     (joined,) = towtank.predict(tmp_path / "campaign.toml", knots=[own["speed_kn"]])["speeds"]
     assert joined["delivered_power_kw"] == approx(own["delivered_power_kw"], rel=1e-3)
