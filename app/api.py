@@ -21,7 +21,7 @@ from towtank.calibrations.balance_table import read_balance_table
 from towtank.calibrations.loadings import apply_to_table
 from towtank.calibrations.record import load_calibration
 from towtank.reports.open_water.diagram import draw_diagram, ship_lines
-from towtank.reports.prediction.speed_power import draw_conditions
+from towtank.reports.prediction.speed_power import power_plot
 from towtank.reports.resistance.plots import draw_effective_power
 from towtank.reports.runs import LARGE_TRACE, draw_run, traces_of
 from towtank.results import OpenWaterResult, PredictionResult, ReductionResult, ResistanceResult
@@ -139,8 +139,7 @@ def predict(
     study = load_study(Path(campaign)).with_scaling(scaling)
     speeds = None if knots is None else checked_knots(knots)
     result = predict_conditions(study, method, speeds)
-    draw = partial(draw_conditions, conditions=result.conditions)
-    return PredictionResult.of(result.as_dict(), draw)
+    return PredictionResult.of(result.as_dict(), power_plot(result.conditions))
 
 
 def apply_calibration(calibration: File, table: "File | Columns") -> dict[str, Floats]:

@@ -10,7 +10,6 @@ from towtank.tankio.arrays import Floats, Mask
 from towtank.tankio.statistics import student_t
 
 _CONFIDENCE = 0.99  # over all points together
-_BY_SIZE = 1.2
 _OWN_SIGMAS = 5.0
 _FEWEST_KEPT = 5
 _LEAST_KEPT_SHARE = 0.8
@@ -34,7 +33,7 @@ def outliers(
         fit = fit_best(x[others], y[others])
         miss = abs(y[suspect] - fit(x[suspect]))
         # Scatter may be a share of the value, and the largest values then scatter most.
-        size = max(1.0, _BY_SIZE * abs(y[suspect]) / math.sqrt(np.mean(y[others] ** 2)))
+        size = max(1.0, abs(float(fit(x[suspect]))) / (np.mean(np.abs(y[others])) or math.inf))
         expected_miss = size * math.hypot(fit.scatter, fit.standard_error(x[suspect])[0])
         confidence = 1 - (1 - _CONFIDENCE) / len(candidates)
         limit = student_t(fit.dof, confidence) * expected_miss

@@ -38,6 +38,8 @@ from towtank.tankio.idle import Causes
 
 _NO_SAVING = 1e-6  # per cent
 
+_AS_A_WHOLE = ("standard", "pod unit", "duct unit", "stator-a")
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -147,6 +149,8 @@ def _ways(first: Campaign, second: Campaign) -> Iterator[_Way]:
     if first.propeller.sections and second.propeller.sections:
         scalings.append("strip")
     for variant, method, scaling in product(variants, METHODS, scalings):
+        if method != "ittc78" and variant not in _AS_A_WHOLE:
+            continue  # they would repeat each other, and so outvote the rest
         extrapolations = [second.method.extrapolation]
         if method == "ittc78" and (has_stator(second) or variant == "maric"):
             extrapolations = ["form-factor", "froude"]  # their authors use no form factor

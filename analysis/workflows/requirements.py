@@ -47,7 +47,8 @@ def require(study: Study, needs: Needs) -> None:
         f"{', '.join(keys)} ({purpose.replace('needs it', 'needs them') if keys[1:] else purpose})"
         for purpose, keys in by_purpose.items()
     ]
-    raise SetupError(f"{len(missing)} keys are missing: {'; '.join(parts)}")
+    cause = f"{len(missing)} keys are missing: {'; '.join(parts)}"
+    raise SetupError(cause, place=missing[0].key)
 
 
 def require_for_prediction(study: Study, method: PredictionMethod) -> None:

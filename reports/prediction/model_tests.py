@@ -47,7 +47,8 @@ def add_model_tests(page: Page, prediction: Prediction) -> None:
         _add_departures(page, prediction.departures, tests.towed)
     if powering.prohaska:
         given = prediction.study.campaign.scaled_hull().ship.form_factor is not None
-        _add_prohaska(page, powering.prohaska, given)
+        interval = None if given else prediction.speeds[0]["form_factor_u95"]
+        _add_prohaska(page, powering.prohaska, interval)
 
 
 def _add_loads(page: Page, test: SelfPropulsionTest, predicted: list[SpeedPrediction]) -> None:
@@ -142,9 +143,11 @@ def _add_departures(page: Page, runs: Rows, towed: ResistanceTest | None) -> Non
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 
-def _add_prohaska(page: Page, plot: ProhaskaPlot, given: bool) -> None:
-    ending = ", but the campaign's value is used." if given else "."
-    source = plot.points.name.replace("_", " ")
-    caption = f"Prohaska's plot of {source}: k = {with_interval(plot.k, plot.k_u95)}{ending}"
+def _add_prohaska(page: Page, plot: ProhaskaPlot, interval: float | None) -> None:
+    """Only a k that is in use has an `interval`."""
+    k = f"{plot.k:z.4f}, but the campaign's value is used"
+    if interval is not None:
+        k = with_interval(plot.k, interval)
+    caption = f"Prohaska's plot of {plot.points.name.replace('_', ' ')}: k = {k}."
     with page.figure(caption, 6.5, 3.6) as figure:
         draw_prohaska(figure.subplots(), plot)

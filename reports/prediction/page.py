@@ -17,7 +17,7 @@ from towtank.reports.prediction.speed_power import (
     SPEED,
     add_speed_and_power,
     choices_caption,
-    draw_conditions,
+    power_plot,
 )
 from towtank.reports.prediction.steps import add_steps
 from towtank.reports.provenance import add_provenance, start_page
@@ -48,7 +48,7 @@ def prediction_page(result: Predictions) -> Page:
         with page.figure(
             "Delivered power in each condition. Bars are 95% intervals.", 7, 4
         ) as figure:
-            draw_conditions(figure.subplots(), conditions)
+            power_plot(conditions)(figure.subplots())
     provenances: dict[str, Provenance] = {}
     for name, prediction in conditions.items():
         used = _with_other_methods(prediction, add_prediction(page, prediction, name))

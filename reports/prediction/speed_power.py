@@ -1,6 +1,7 @@
 """The ship's power and rate of rotation against its speed: the curves, and their tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -53,7 +54,7 @@ _CORRECTED_COLUMNS = [summary_column(STEPS[key], by_name=True) for key in _CORRE
 _ENGINE_COLUMNS = [
     summary_column(STEPS[key], by_name=True) for key in ("shaft_power_kw", "brake_power_kw")
 ]
-_SERVICE_BRAKE_POWER = summary_column(STEPS["service_brake_power_kw"])
+_SERVICE_BRAKE_POWER = summary_column(STEPS["service_brake_power_kw"], by_name=True)
 _LOAD_COLUMNS = [
     summary_column(STEPS[key])._replace(spec="z.3f") for key in ("xi_p", "xi_n", "xi_v")
 ]
@@ -143,7 +144,7 @@ def further_tables(speeds: Sequence[Row]) -> dict[str, list[Column]]:
         tables["With the trial corrections, and with the sea margin"] = [SPEED, *_CORRECTED_COLUMNS]
     if "brake_power_kw" in speeds[0]:
         in_service = [_SERVICE_BRAKE_POWER] if corrected else []
-        tables["At the engine, on trial"] = [SPEED, *_ENGINE_COLUMNS, *in_service]
+        tables["At the engine"] = [SPEED, *_ENGINE_COLUMNS, *in_service]
     if "xi_p" in speeds[0]:
         tables["Load-variation coefficients, at full scale"] = [SPEED, *_LOAD_COLUMNS]
     return tables
@@ -154,14 +155,17 @@ def choices_caption(prediction: Prediction) -> str:
     return f"What the choices are worth at {speed_kn:.2f} kn; the interval covers none of them"
 
 
-def draw_conditions(axes: "Axes", conditions: Mapping[str, Prediction]) -> None:
-    """One condition gets all its powers; several get their delivered power."""
-    if "" in conditions:
-        draw_power(axes, conditions[""].speeds, conditions[""].trial_points)
-        return
+def power_plot(conditions: Mapping[str, Prediction]) -> Callable[["Axes"], None]:
+    """One condition gets all its powers; several get their delivered power. It can be pickled."""
+    if only := conditions.get(""):
+        return partial(draw_power, speeds=only.speeds, trial_runs=only.trial_points)
+    return partial(_draw_each, speeds={name: each.speeds for name, each in conditions.items()})
+
+
+def _draw_each(axes: "Axes", speeds: Mapping[str, Sequence[Row]]) -> None:
     lines: dict[str, Artist] = {
-        name: _draw_line(axes, each.speeds, "delivered_power_kw", number)
-        for number, (name, each) in enumerate(conditions.items())
+        name: _draw_line(axes, rows, "delivered_power_kw", number)
+        for number, (name, rows) in enumerate(speeds.items())
     }
     axes.set(xlabel="Ship speed [kn]", ylabel="Delivered power [kW]")
     add_legend(axes, lines)

@@ -20,9 +20,9 @@ def add_steps(page: Page, speeds: Rows) -> None:
         if parts > 1:
             page.heading(f"From {part[0]['speed_kn']:.2f} to {knots[-1]}", 3)
         for stage in STAGES:
-            rows = [_row(step, part) for _, step in steps_of(stage)]
-            header = [stage.title, "Symbol", *knots, "How"]
-            page.table(header, [row for row in rows if row], kind="steps")
+            rows = [row for _, step in steps_of(stage) if (row := _row(step, part))]
+            if rows:
+                page.table([stage.title, "Symbol", *knots, "How"], rows, kind="steps")
 
 
 def _row(step: Step, speeds: Rows) -> list[str] | None:

@@ -273,10 +273,10 @@ IDLE_DUCT = Model(thrusts={"thrust": kt, "duct_thrust": lambda j: 0 * j})
 @pytest.mark.parametrize(
     ("model", "first", "second", "methods"),
     [
-        (Model(), {}, {"device": {"kind": "stator"}}, 9),
-        (Model(), {}, {"device": {"kind": "other"}}, 5),
-        (UNIT, {"pod": POD, **EVERY_TEST}, {"pod": POD, **EVERY_TEST}, 8),
-        (IDLE_DUCT, {}, {"duct": DUCT | {"wetted_surface": 1e-9}, **EVERY_TEST}, 6),
+        (Model(), {}, {"device": {"kind": "stator"}}, 7),
+        (Model(), {}, {"device": {"kind": "other"}}, 4),
+        (UNIT, {"pod": POD, **EVERY_TEST}, {"pod": POD, **EVERY_TEST}, 5),
+        (IDLE_DUCT, {}, {"duct": DUCT | {"wetted_surface": 1e-9}, **EVERY_TEST}, 4),
     ],
 )
 def test_a_device_that_does_nothing_saves_nothing(cli, tmp_path, model, first, second, methods):
@@ -352,3 +352,42 @@ def test_momentum_and_energy_of_an_actuator_disc(cli, tmp_path, jet, swirl):
     assert (
         "survey further out" in cli("momentum", behind, ahead, "--speed", 2, "--density", 1000).err
     )
+
+
+NO_OTHER_TEST = {"resistance": None, "open_water": None}
+
+
+@pytest.mark.parametrize(
+    ("treatment", "tests"),
+    [
+        ("unit", NO_OTHER_TEST),
+        ("appendage", NO_OTHER_TEST),
+        ("appendage", EVERY_TEST),
+        ("interacting", EVERY_TEST),
+    ],
+)
+def test_an_idle_duct_leaves_the_load_varying_method_as_it_is(tmp_path, treatment, tests):
+    duct = DUCT | {"wetted_surface": 1e-9, "treatment": treatment}
+    paths = [
+        IDLE_DUCT.write(tmp_path / "ducted", duct=duct, **tests),
+        Model().write(tmp_path / "open", **tests),
+    ]
+    ducted, plain = (towtank.predict(path, method="load-varying")["speeds"][1] for path in paths)
+    assert ducted["delivered_power_kw"] == pytest.approx(plain["delivered_power_kw"], rel=1e-5)
+
+
+def test_stator_b_by_load_varying_leaves_the_stators_wake_unscaled(tmp_path):
+    Model().write(tmp_path / "without", resistance=None)
+    device = {"method": "stator-b", "without": "../without/campaign.toml"}
+    path = Model(w=0.35).write(tmp_path / "with", resistance=None, device=device)
+    found = towtank.predict(path)["speeds"][1]
+    assert found["wake_ship"] == pytest.approx(Ship(V).wake(0.3, 0.18) + 0.05, rel=1e-5)
+
+
+def test_maric_by_load_varying_still_corrects_the_rotative_efficiency(tmp_path):
+    path = Model().write(tmp_path, device={"method": "maric"})
+    by_ittc78, by_loads = (
+        towtank.predict(path, method=method)["speeds"][1] for method in ("ittc78", "load-varying")
+    )
+    assert abs(by_loads["eta_r_ship"] / by_loads["eta_r"] - 1) > 0.005
+    assert by_loads["delivered_power_kw"] == pytest.approx(by_ittc78["delivered_power_kw"], 2e-3)

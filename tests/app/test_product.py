@@ -60,7 +60,8 @@ def test_the_worked_example(cases, capsys):
         "Mean speed: 1.388 m/s",
         "Best efficiency of these curves: 0.646",
         "CF of a 5 m model at 1.5 m/s: 0.00323",
-        "hull: this is missing, and a prediction needs it",
+        "hull: 2 keys are missing: hull (a prediction needs it); "
+        "self_propulsion (this method needs it)",
     ]
 
 

@@ -5,7 +5,8 @@ import pytest
 from towtank import InputError
 from towtank.hardware_sim.campaigns import Session, idle_plan
 
-PREDICTION = {"report.html", "result.json", "result-speeds.csv"}
+BESIDE = ("result-choices.csv", "result-departures.csv")
+PREDICTION = {"report.html", "result.json", "result-speeds.csv", *BESIDE}
 
 
 @pytest.fixture

@@ -91,6 +91,7 @@ def test_the_limit_is_the_99_percent_prediction_interval_over_all_points(share, 
     variance = np.var(y[others] - np.polyval(coefficients, x[others]), ddof=3)
     powers = x[3] ** np.array([2, 1, 0])
     limit = stats.t.isf(0.01 / 12 / 2, 8) * np.sqrt(variance + powers @ covariance @ powers)
+    limit *= np.polyval(coefficients, x[3]) / y[others].mean()  # it is one of the larger values
     y[3] = np.polyval(coefficients, x[3]) + share * limit
     assert found(x, y) == expected
 
@@ -98,6 +99,12 @@ def test_the_limit_is_the_99_percent_prediction_interval_over_all_points(share, 
 def test_sound_tests_seldom_lose_a_point():
     alarms = [outliers(*curve(14, noise=0.003, seed=seed)).any() for seed in range(150)]
     assert np.mean(alarms) < 0.05
+
+
+def test_scatter_that_is_a_share_of_the_value_makes_no_outlier_of_the_largest():
+    x, y = curve(15)
+    tests = y * np.random.default_rng(0).normal(1, 0.004, (150, 15))
+    assert np.mean([outliers(x, each).any() for each in tests]) < 0.03
 
 
 def test_a_miss_that_the_points_own_uncertainty_explains_is_none():

@@ -21,6 +21,7 @@ from towtank.reports.prediction.steps import add_steps
 
 TABLES = ("self_propulsion", "resistance", "open_water")
 SHIP = {"cp": 1.03, "cn": 0.98, "delta_wc": 0.01, "sea_margin": 0.15, "powers_kw": [1300, 2000]}
+ENGINE = {"shaft_efficiency": 0.98, "engine_powers_kw": [1500]}
 POWERS = {
     "delivered": "delivered_power_kw",
     "trial": "trial_power_kw",
@@ -33,7 +34,18 @@ HEAVY = Model(drag=lambda v: 1.04 * worked.resistance(v))
 
 def with_a_trial(folder):
     axioms.write_trial(folder / "trial.csv", axioms.tide, 0.002)
-    return HEAVY.write(folder, resistance=Model().towed(), ship=SHIP, trial={"data": "trial.csv"})
+    return HEAVY.write(
+        folder, resistance=Model().towed(), ship=SHIP | ENGINE, trial={"data": "trial.csv"}
+    )
+
+
+def further_tables(page, document):
+    speeds = document["speeds"]
+    page.rows(speeds, prediction.CORRECTED, "With the trial corrections, and with the sea margin")
+    page.rows(speeds, prediction.ENGINE, "At the engine")
+    prediction.load_coefficients(page, document)
+    rows = [{"brake_power_kw": None} | row for row in document["speed_at_power"]]
+    page.rows(rows, [("PB [kW]", "brake_power_kw", ".0f"), *prediction.AT_POWER])
 
 
 def without_sweeps(page, document, path):
@@ -44,20 +56,14 @@ def test_ittc78_with_corrections_and_a_sea_trial(report, tmp_path):
     path = with_a_trial(tmp_path)
     document, page = report("predict", path)
     speeds = document["speeds"]
-    corrected = [
-        SPEED,
-        ("Trial power [kW]", "trial_power_kw", ".0f"),
-        ("Trial rate [rpm]", "trial_rpm", ".1f"),
-        ("Service power [kW]", "service_power_kw", ".0f"),
-        ("Service rate [rpm]", "service_rpm", ".1f"),
-    ]
     rates = {"predicted": "rpm", "trial": "trial_rpm", "service": "service_rpm"}
     with page:
         page.says(tmp_path.name)
         prediction.speed_and_power(page, document, powers=POWERS, rates=rates)
-        page.rows(speeds, corrected, "With the trial corrections, and with the sea margin")
-        page.rows(document["speed_at_power"], prediction.AT_POWER)
+        further_tables(page, document)
         prediction.load_variation(page, speeds, [HEAVY])
+        prediction.against_open_water(page, [HEAVY])
+        prediction.departures(page, document, Model().towed())
         prediction.prohaska(page, Model().towed())
         without_sweeps(page, document, path)
         prediction.changes(page, speeds, [HEAVY])
@@ -67,7 +73,8 @@ def test_ittc78_with_corrections_and_a_sea_trial(report, tmp_path):
             page,
             ("cp = 1.0, cn = 1.0", "cp = 1.03, cn = 0.98"),
             ("delta_wc = 0.0", "delta_wc = 0.01"),
-            ("sea_margin = 0.0", "sea_margin = 0.15, powers_kw = [1300.0, 2000.0]"),
+            ("sea_margin = 0.0", "sea_margin = 0.15, shaft_efficiency = 0.98, POWERS"),
+            ("POWERS", "powers_kw = [1300.0, 2000.0], engine_powers_kw = [1500.0]"),
         )
         input_files(page, campaign=path, **tables_in(tmp_path, *TABLES, "trial"))
 
@@ -91,9 +98,12 @@ def test_each_side_on_its_own(report, tmp_path):
     with page:
         page.says(tmp_path.name)
         prediction.speed_and_power(page, document)
+        prediction.load_coefficients(page, document)
         page.rows(sides, [("Side", "side"), SPEED, POWER, RPM, *FACTORS], "Each side on its own")
         prediction.load_variation(page, speeds, [port, starboard])
-        prediction.prohaska(page, port.towed(), exponent=5, ending=".")
+        prediction.against_open_water(page, [port, starboard])
+        prediction.departures(page, document, port.towed())
+        prediction.prohaska(page, port.towed(), exponent=5, interval=speeds[0]["form_factor_u95"])
         without_sweeps(page, document, path)
         prediction.changes(page, speeds, [port, starboard], k=document["form_factor"])
         prediction.budget(page, document)
@@ -127,7 +137,7 @@ def identified(name, sweep):
 def swept_loads(force, curves, sweep):
     thrust, raw = force.take().T
     steady = force.take()
-    ends = np.array([0, thrust.max()])
+    ends = np.linspace(thrust.min(), thrust.max(), 30)
     resistance = worked.resistance(sweep.speed)
     force.draws(ends, resistance - 0.82 * ends, within=0.2)
     assert np.ptp(thrust) == pytest.approx(np.ptp(sweep.thrust), rel=0.1)
@@ -150,6 +160,7 @@ def test_sweeps(report, tmp_path):
     with page:
         page.says(tmp_path.name)
         prediction.speed_and_power(page, document, "quasi-steady")
+        prediction.load_coefficients(page, document)
         caption = f"{prediction.LOADS} Grey: the sweep before inertia is removed."
         force, curves = prediction.load_panels(page, document["speeds"], caption)
         for name, sweep in sweeps.items():
@@ -160,8 +171,7 @@ def test_sweeps(report, tmp_path):
         recorded_ship.from_the_methods_on(page, document, path)
         swept = [tmp_path / name for name in sweeps]
         beside = {"self_propulsion": sorted(tmp_path.glob("sp*.csv"))}
-        beside |= tables_in(tmp_path, "resistance")
-        tables = tables_in(tmp_path, "open_water")
+        tables = tables_in(tmp_path, "resistance", "open_water")
         tables |= {f"{test}, for ittc78": file for test, file in beside.items()}
         input_files(page, campaign=path, quasi_steady=swept, **tables)
 
@@ -180,6 +190,12 @@ def test_every_step_is_shown_by_some_variant(tmp_path):
         inputs.UNIT.write(tmp_path / "pod", pod=inputs.POD, hull=hull),
         inputs.DUCTED.write(tmp_path / "duct", duct=inputs.DUCT),
         Model().write(tmp_path / "maric", device={"method": "maric"}, opposite_rotation=opposite),
+        Model().write(
+            tmp_path / "appended",
+            appended_resistance=HEAVY.towed(),
+            hull={"appendage_factor": 0.7},
+            ship=ENGINE,
+        ),
     ]
     shown = set()
     for path in campaigns:
@@ -213,5 +229,6 @@ def test_the_terminal(terminal, tmp_path):
     with printed:
         printed.says("Method ittc78, propeller; k = 0.2000", prediction.COVERAGE)
         printed.rows(document["speeds"], prediction.SUMMARY)
-        printed.rows(document["speed_at_power"], prediction.AT_POWER)
+        further_tables(printed, document)
+        prediction.choices(printed, document)
         printed.says(f"The power's variance comes from: {sources}")

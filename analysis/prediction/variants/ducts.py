@@ -68,6 +68,8 @@ def _to_ship(
     duct: Duct, model: PropulsiveFactors, friction: SkinFriction, settings: MethodSettings
 ) -> ShipFactors:
     """The hull's wake goes with the hull's own suction: t on the thrust of screw and duct."""
+    if not model.wake_known:
+        return with_wake(model, model.wake)
     suction = 1 - _thrust_ratio(duct, model.blades_share) * (1 - model.thrust_deduction)
     return with_wake(model, scaled_wake(model.wake, suction, friction, settings))
 

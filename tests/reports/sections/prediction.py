@@ -28,11 +28,26 @@ SUMMARY = [
     ("ηD", "eta_d", ".3f"),
 ]
 AT_POWER = [
-    ("Power [kW]", "power_kw", ".0f"),
+    ("PD [kW]", "power_kw", ".0f"),
     ("Trial speed [kn]", "trial_speed_kn", ".2f"),
+    ("±", "trial_speed_kn_u95", ".2f"),
     ("Trial rate [rpm]", "trial_rpm", ".1f"),
     ("Service speed [kn]", "service_speed_kn", ".2f"),
+    ("±", "service_speed_kn_u95", ".2f"),
     ("Service rate [rpm]", "service_rpm", ".1f"),
+]
+CORRECTED = [
+    SPEED,
+    ("Trial power [kW]", "trial_power_kw", ".0f"),
+    ("Trial rate [rpm]", "trial_rpm", ".1f"),
+    ("Service power [kW]", "service_power_kw", ".0f"),
+    ("Service rate [rpm]", "service_rpm", ".1f"),
+]
+ENGINE = [
+    SPEED,
+    ("Shaft power [kW]", "shaft_power_kw", ".0f"),
+    ("Brake power [kW]", "brake_power_kw", ".0f"),
+    ("Service brake power [kW]", "service_brake_power_kw", ".0f"),
 ]
 POWERS = {"delivered": "delivered_power_kw", "effective": "effective_power_kw"}
 RATES = {"predicted": "rpm"}
@@ -63,7 +78,7 @@ SETTINGS = {
         "preset = current, extrapolation = form-factor, friction_line = ittc57, blockage = none, "
         "prohaska_range = [0.1, 0.2], prohaska_exponent = 4.0, identity = thrust, sides = mean, "
         "rudder_wake = 0.04, wake_scaling = ittc78, scaling = ittc78, reynolds_radius = 0.75, "
-        "blade_roughness = 3e-05, speed_tolerance = 0.015"
+        "blade_roughness = 3e-05, fairing = auto, speed_tolerance = 0.015"
     ),
     "[ship]": "cp = 1.0, cn = 1.0, delta_cfc = 0.0, delta_wc = 0.0, sea_margin = 0.0",
     "[uncertainty]": (
@@ -102,6 +117,52 @@ def speed_and_power(page, document, method="ittc78", powers=POWERS, rates=RATES)
     page.rows(document["speeds"], SUMMARY, f"Method {method}, propeller")
 
 
+def load_coefficients(page, document):
+    columns = [SPEED, ("ξP", "xi_p", ".3f"), ("ξn", "xi_n", ".3f"), ("ξV", "xi_v", ".3f")]
+    page.rows(document["speeds"], columns, "Load-variation coefficients, at full scale")
+    page.says(*document["notes"])
+
+
+def choices(page, document):
+    columns = [
+        ("Choice", "choice"),
+        POWER,
+        ("Power [%]", "power_change_pct", "+z.1f"),
+        ("Rate [%]", "rpm_change_pct", "+z.1f"),
+    ]
+    speed = document["speeds"][len(document["speeds"]) // 2]["speed_kn"]
+    caption = f"What the choices are worth at {speed:.2f} kn; the interval covers none of them"
+    page.rows(document["choices"], columns, caption)
+
+
+def against_open_water(page, shafts, within=1e-6):
+    (panel,) = page.figure(
+        "The screw's thrust against its torque. "
+        "A point behind the hull lies off the curve where the hull alters more than J."
+    )
+    sides = [", port", ", starboard"] if len(shafts) > 1 else [""]
+    behind = [f"behind the hull{side}" for side in sides]
+    panel.labelled("10KQ", "KT", ["open water, 20 rps", *behind])
+    for count in (120, 21):
+        j = np.linspace(0, 1, count)
+        panel.draws(10 * kq(j), kt(j))
+    for shaft, label in zip(shafts, behind, strict=True):
+        points = shaft.behind()
+        unit = RHO * column(points, "rps") ** 2 * D**4
+        torque = column(points, "torque", 10 / D) / unit
+        panel.draws(torque, column(points, "thrust") / unit, label, within)
+
+
+def departures(page, document, towed):
+    (panel,) = page.figure("Where the fairing leaves the runs: measured less faired.")
+    labels = {"thrust": "thrust_pct", "torque": "torque_pct", "tow force, of F0": "tow_force_pct"}
+    panel.labelled("Model speed [m/s]", "Departure [%]", [*labels, "towed resistance"])
+    runs = document["departures"]
+    for label, key in labels.items():
+        panel.draws(column(runs, "model_speed"), column(runs, key), label)
+    panel.draws(column(towed, "speed"), np.zeros(len(towed)), "towed resistance", within=1e-3)
+
+
 def load_panels(page, speeds, caption=LOADS):
     """With the ship's points ticked off."""
     force, curves = page.figure(caption)
@@ -123,8 +184,8 @@ def load_variation(page, speeds, shafts, within=1e-6):
         thrust = column(points, "thrust", model.count)
         slack = within * thrust.max()
         force.draws(thrust, column(points, "tow_force"), label, slack)
-        line = model.drag(speed) - (1 - model.t) * np.array([0, thrust.max()])
-        force.draws([0, thrust.max()], line, within=slack)
+        along = np.linspace(thrust.min(), thrust.max(), 30)
+        force.draws(along, model.drag(speed) - (1 - model.t) * along, within=slack + 1e-4)
         for shaft in shafts:
             points = [shaft.point(speed, share) for share in shaft.loads]
             rps = column(points, "rps")
@@ -135,7 +196,8 @@ def load_variation(page, speeds, shafts, within=1e-6):
                 curves.passes(jh, coefficient, within=within + 1e-4)
 
 
-def prohaska(page, towed, exponent=4, ending=", but the campaign's value is used."):
+def prohaska(page, towed, exponent=4, interval=None):
+    """A k that is in use has an `interval`."""
     speed = column(towed, "speed")
     cf = np.array([worked.cf(each * LENGTH / NU) for each in speed])
     froude = speed / sqrt(9.80665 * LENGTH)
@@ -143,13 +205,16 @@ def prohaska(page, towed, exponent=4, ending=", but the campaign's value is used
     y = column(towed, "resistance") / worked.pressure(speed) / cf
     used = froude <= 0.2
     line = stats.linregress(x[used], y[used])
-    interval = stats.t.ppf(0.975, used.sum() - 2) * line.intercept_stderr
-    k = plus_minus(line.intercept - 1, interval)
-    (panel,) = page.figure(f"Prohaska's plot of resistance: k = {k}{ending}")
+    k = f"{line.intercept - 1:.4f}, but the campaign's value is used"
+    if interval:
+        k = plus_minus(line.intercept - 1, interval)
+    (panel,) = page.figure(f"Prohaska's plot of resistance: k = {k}.")
     panel.labelled(f"Fr^{exponent} / CF", "CT / CF", ["in the fit", "outside its range"])
     panel.draws(x[used], y[used], "in the fit")
-    panel.draws(x[~used], y[~used], "outside its range")
-    panel.draws([0, x.max()], [line.intercept, line.intercept + line.slope * x.max()])
+    beside = ~used & (froude < 0.258)
+    panel.draws(x[beside], y[beside], "outside its range")
+    end = x[beside].max()
+    panel.draws([0, end], [line.intercept, line.intercept + line.slope * end])
 
 
 def methods(page, documents):
@@ -222,6 +287,7 @@ def budget(page, document):
         of_rpm = [Number(each["rpm"][way], ".3f") for way in ("u", "monte_carlo_u")]
         table.append([Number(row["speed_kn"], ".2f"), *of_power, *of_rpm])
     page.table(table, "Standard uncertainties, two ways")
+    choices(page, document)
 
 
 def settings(page, *replacements, towed=True):

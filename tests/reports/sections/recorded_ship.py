@@ -26,7 +26,10 @@ def from_the_methods_on(page, document, campaign):
 
 def steady_prediction(page, document, campaign):
     prediction.speed_and_power(page, document)
+    prediction.load_coefficients(page, document)
     prediction.load_variation(page, document["speeds"], [RECORDED], within=1e-3)
+    prediction.against_open_water(page, [RECORDED], within=1e-3)
+    prediction.departures(page, document, RECORDED.towed())
     prediction.prohaska(page, RECORDED.towed())
     from_the_methods_on(page, document, campaign)
     page.says("The 6 runs, with their windows and means")

@@ -38,5 +38,6 @@ def steps(page, speeds):
                 values = [cell(row[key], f"z.{decimals}f", float(times)) for row in speeds]
                 table.append([name, symbol, *values, how])
                 shown.add(key)
-        page.table(table)
+        if len(table) > 1:
+            page.table(table)
     return shown
