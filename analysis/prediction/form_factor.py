@@ -71,11 +71,6 @@ class ProhaskaPlot:
     def k(self) -> float:
         return float(self.line(0.0)) - 1
 
-    @property
-    def k_u95(self) -> float:
-        """From scatter alone."""
-        return float(self.line.band(0.0)[0])
-
 
 def in_range(froude: Floats, low: float, high: float) -> Mask:
     return (froude >= low * (1 - _RANGE_SLACK)) & (froude <= high * (1 + _RANGE_SLACK))
