@@ -1,5 +1,6 @@
 """The entry point: finds the commands, and turns errors into one message and a status."""
 
+import gc
 import importlib
 import io
 import pkgutil
@@ -11,6 +12,8 @@ import typer
 from towtank import commands
 from towtank.tankio.errors import TowtankError, os_cause
 from towtank.tankio.version import __version__
+
+_OBJECTS_A_COLLECTION = 100_000  # loading the modules makes many objects, and no garbage
 
 
 def _print_version(wanted: bool) -> None:
@@ -52,6 +55,7 @@ def build_app(asked: str = "") -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Exit status: 0 done, 1 a check or part of a batch failed, 2 bad input or a fault."""
     arguments = sys.argv[1:] if arguments is None else arguments
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows code page has no η

@@ -19,6 +19,7 @@ from towtank.calibrations.record import (
 from towtank.calibrations.refusals import check_gauges, check_loads, loaded_both_ways, within_series
 from towtank.calibrations.terms import Terms, chosen_terms
 from towtank.tankio.arrays import Floats
+from towtank.tankio.distributions import fisher_tail
 from towtank.tankio.errors import InputError
 from towtank.tankio.grid import split_sheet
 from towtank.tankio.output import file_digest
@@ -390,8 +391,6 @@ def _is_better(ratio: float, freedom_before: int, freedom_after: int) -> bool:
     """Whether a scatter `ratio` times smaller is worth having, and no chance, by the F-test."""
     if ratio < _BETTER:
         return False
-    from scipy.special import fdtrc
-
     added = freedom_before - freedom_after
     statistic = (ratio**2 * freedom_before - freedom_after) / added
-    return bool(fdtrc(added, freedom_after, statistic) < _BY_CHANCE)
+    return fisher_tail(statistic, added, freedom_after) < _BY_CHANCE

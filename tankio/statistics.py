@@ -7,15 +7,11 @@ from functools import lru_cache
 import numpy as np
 
 from towtank.tankio.arrays import Floats
+from towtank.tankio.distributions import student_factor
 
 BATCHES = 8
 
-
-@lru_cache(maxsize=4096)
-def _student_t(dof: float, confidence: float) -> float:
-    from scipy.special import stdtrit
-
-    return float(stdtrit(dof, 0.5 + confidence / 2))
+_student_t = lru_cache(maxsize=4096)(student_factor)
 
 
 def student_t(dof: float, confidence: float = 0.95) -> float:

@@ -14,7 +14,8 @@ from towtank.analysis.numerics.evidence import Posterior, averaged
 from towtank.analysis.numerics.fitting import standard_errors
 from towtank.tankio.arrays import Floats, Mask
 
-_ORDERS = np.arange(1, 29)
+_TERMS = np.arange(29)
+_ORDERS = _TERMS[1:]
 _LOAD_ORDERS = np.arange(1, 7)
 _SIZES = (1e-5, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1.0)  # of the first term
 _FADES = (0.2, 0.4, 0.55, 0.7, 0.8, 0.9)  # each term over the one before it
@@ -80,9 +81,8 @@ class _Series:
         ones = np.ones_like(speed)
         low = (1 - _MARGIN) * self.low
         high = (1 + _MARGIN) * self.high
-        terms = np.polynomial.chebyshev.chebvander(
-            2 * (speed - low) / (high - low) - 1, _ORDERS[-1]
-        )
+        angle = np.arccos(np.clip(2 * (speed - low) / (high - low) - 1, -1, 1))
+        terms = np.cos(angle[:, None] * _TERMS)  # Chebyshev's polynomials
         gain = (places.gain * ones)[:, None]
         blocks = [gain * terms, (places.load * ones)[:, None] * terms[:, _LOAD_ORDERS]]
         if self.freedom.waves:

@@ -8,6 +8,7 @@ import numpy as np
 from towtank.analysis.numerics.grouping import distinct
 from towtank.analysis.numerics.uncertainty import Draws, nominal
 from towtank.tankio.arrays import Floats
+from towtank.tankio.distributions import fisher_tail
 from towtank.tankio.statistics import student_t
 
 MAX_DEGREE = 6
@@ -27,7 +28,7 @@ class Polynomial:
 
     def __call__(self, x: float | Floats) -> Floats:
         u = (x - self.centre) / self.half_width
-        value = self.coefficients[-1] * np.ones_like(u)
+        value = self.coefficients[-1] + 0 * u
         for coefficient in self.coefficients[-2::-1]:
             value = value * u + coefficient
         return np.asarray(value)
@@ -154,11 +155,9 @@ def fit_best(x: Floats, y: Floats, lowest: int = 2, highest: int = MAX_DEGREE) -
 
 
 def _improves(higher: Fit, lower: Fit, least_scatter: float) -> bool:
-    from scipy.special import fdtrc
-
     added_terms = lower.dof - higher.dof
     explained = lower.scatter**2 * lower.dof - higher.scatter**2 * higher.dof
     if explained <= 0 or not higher.dof:  # a curve through every point cannot be judged
         return False
     ratio = explained / added_terms / max(higher.scatter, least_scatter) ** 2
-    return bool(fdtrc(added_terms, higher.dof, ratio) < _SIGNIFICANCE)
+    return fisher_tail(ratio, added_terms, higher.dof) < _SIGNIFICANCE

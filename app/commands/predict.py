@@ -19,6 +19,7 @@ from towtank.terminal import (
 
 if TYPE_CHECKING:
     from towtank.analysis.workflows.prediction import Prediction
+    from towtank.reports.page import Page
 
 
 class Method(StrEnum):
@@ -43,7 +44,6 @@ def command(
     from towtank.analysis.workflows.prediction import COVERAGE
     from towtank.analysis.workflows.predictions import predict_conditions
     from towtank.analysis.workflows.study import load_study
-    from towtank.reports.prediction.page import prediction_page
 
     study = load_study(campaign).with_scaling(scaling and scaling.value)
     result = predict_conditions(study, method and method.value, parse_knots(knots))
@@ -55,7 +55,11 @@ def command(
             _show(prediction)
         print(COVERAGE)
 
-    page = partial(prediction_page, result)
+    def page() -> "Page":
+        from towtank.reports.prediction.page import prediction_page
+
+        return prediction_page(result)
+
     finish(result.as_dict(), as_json, show, out, page, partial(campaign_inputs, study.campaign))
 
 
