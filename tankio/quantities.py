@@ -141,7 +141,7 @@ ATTITUDE: dict[str, Quantity] = {
 CHANNELS = {name: each for name, each in QUANTITIES.items() if each.unit != "1"} | ATTITUDE
 
 _BRACKETED = re.compile(r"(.*?\S)\s*[\[({]([^\[\](){}]*)[\])}]\s*")
-_POWER_OF_TEN = re.compile(r"(?:10(?:\^|\*\*)[-+−]?|10[-−]|1[eE][-+]?0?)[1-3](?!\d)|10⁻?[¹²³]")
+_POWER_OF_TEN = re.compile(r"(?:10(?:\^|\*\*)[-+−]?|10[-−]|1[eE][-+]?0?)[1-5](?!\d)|10⁻?[¹²³⁴⁵]")
 _TRAILING = re.compile(r"(?:\s+in\s+|\s*[,/]\s*|[\s_]+)")
 
 
@@ -170,9 +170,9 @@ def split_factor(label: str) -> tuple[str, float]:
     """
     times = r"\s*[*x×·._]?\s*"
     label = _POWER_OF_TEN.sub(_written_out, label)
-    if match := re.fullmatch(rf"(10{{1,3}}){times}(\D.*)", label, re.IGNORECASE):
+    if match := re.fullmatch(rf"(10{{1,5}}){times}(\D.*)", label, re.IGNORECASE):
         return match[2], float(match[1])
-    if match := re.fullmatch(rf"(.*?[^\d\s]){times}(10{{1,3}})", label, re.IGNORECASE):
+    if match := re.fullmatch(rf"(.*?[^\d\s]){times}(10{{1,5}})", label, re.IGNORECASE):
         return match[1], float(match[2])
     return label, 1.0
 

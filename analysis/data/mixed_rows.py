@@ -24,10 +24,13 @@ _STATES = re.compile(
     r"(mean|static|ship|model)?(draught|draft|tiefgang|calado|displacement|displ?|verdrängung)"
     r"(fore|fwd|aft|mean|mid|fp|ap|f|a|m|t|m3)?|pitch(ratio|setting)|p0?7?5?d"
 )
+_DRAUGHT_SYMBOLS = ("t", "tm", "tf", "ta", "tfp", "tap")
+# It may number a repeat on another day, or another state.
+_TEST_NUMBER = re.compile(r"test(no|nr|num|number|id)")
 # These may be set or measured. Set ones repeat the programme.
 _ANGLES = re.compile(r"(static|initial)?(trim|heel|drift|yaw|rudder|pitch)(angle)?(deg|m)?")
 _INCIDENTAL = re.compile(
-    r"(run|point|meas|measurement|serial|row)?(no|nr|num|number|id)?|test(no|nr|num|number|id)"
+    r"(run|point|meas|measurement|serial|row)?(no|nr|num|number|id)?"
     r"|.*(date|datum|time|day|note|remark|comment|bemerkung|operator|temp|sinkage|density|visc).*"
     r"|rho|nu|zv[fam]?|(running|dynamic)trim.*"
 )
@@ -78,7 +81,8 @@ def refuse_mixed(
     for column in _other_columns(tables, wanted):
         if ignored & {name_key(column.label), name_key(column.header)}:
             continue
-        if evidence := _evidence(column, curves, strata):
+        least = _ANOTHER_DAY if _TEST_NUMBER.fullmatch(name_key(column.label)) else 0.0
+        if evidence := _evidence(column, curves, strata, least):
             raise _mixed(column, evidence, data.test)
     if data.selection.rows or data.selection.where:
         return
@@ -150,7 +154,8 @@ def _evidence(
     key = name_key(column.label)
     numbers = [value for value in series if isinstance(value, float)]
     is_apart = len(numbers) > 1 and np.ptp(numbers) > _SAME_STATE * np.abs(numbers).max()
-    if _STATES.fullmatch(key) and is_apart and strata is None:
+    is_draught = key in _DRAUGHT_SYMBOLS and column.unit in ("m", "ft")
+    if (is_draught or _STATES.fullmatch(key)) and is_apart and strata is None:
         return "which are not one state of the ship"
     for first, second in _pairs(series, strata):
         for curve in curves:

@@ -25,7 +25,7 @@ from towtank.analysis.data.table_speed import (
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError, NoSuchColumn
 from towtank.tankio.grid import read_grid
-from towtank.tankio.quantities import ATTITUDE, QUANTITIES, Quantity, name_key
+from towtank.tankio.quantities import ATTITUDE, QUANTITIES, Quantity, name_key, of_propulsor
 from towtank.tankio.stacked import pick_table
 from towtank.tankio.tables import Heading, Table, find_quantity, mapped_name, table_from_grid
 
@@ -36,6 +36,8 @@ STAND_INS = {"speed": (MODEL_SPEED, SHIP_SPEED, FROUDE_NUMBER), "resistance": (T
 _FEWEST_SAMPLES = 100  # a table with a time column and this many rows is a recording
 _RESIDUE = 0.01  # of the largest load: what a gauge may read at rest
 _OPTIONAL = ("eta0", *ATTITUDE)  # nothing rests on these, so they may have blanks
+_PORT = re.compile(r"port|(?<![a-z])ps(?![a-z])", re.IGNORECASE)
+_STARBOARD = ("sb", "stb", "sbd", "stbd", "starboard")
 _MASS = re.compile(r"(kg|lb|g)s?(?![a-z])|(kg)(?=[cm]?m$)", re.IGNORECASE)
 
 
@@ -122,10 +124,30 @@ def table_columns(
                 columns[name] = table.numbers(name, allow_missing=name in _OPTIONAL)
     if "speed" in columns and "J" not in wanted:
         refuse_ships_knots(table, columns, data.model)
+    if "thrust_2" in wanted:
+        findings += _check_starboard(table, columns)
     is_towed = "resistance" in wanted and "tow_force" in wanted
     if is_towed and not {"resistance", "tow_force"} & set(columns) and table.has(TOTAL_COEFFICIENT):
         columns["CT"] = table.numbers(TOTAL_COEFFICIENT)
     return per_shaft(columns, data.options.summed_shafts, table.path), findings
+
+
+def _check_starboard(table: Table, columns: Mapping[str, Floats]) -> Findings:
+    """With its other column unread, the port shaft would stand for both."""
+    findings = []
+    for name in ("rps", "thrust", "torque"):
+        second = of_propulsor(name, 2)
+        match = table.find(name) if name in columns and second not in columns else None
+        port = table.headings[match.index].label if match else ""
+        if _PORT.search(port):
+            others = {name_key(_PORT.sub(side, port)) for side in _STARBOARD}
+            findings += [
+                f"'{each.header}' is not read, so '{port}' stands for both shafts; "
+                f'in the test\'s map, give {second} = "{each.header}"'
+                for each in table.headings
+                if name_key(each.label) in others
+            ]
+    return findings
 
 
 def _add_attitude(columns: dict[str, Floats], table: Table, name: str, data: DataSet) -> Findings:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -26,6 +27,8 @@ _CONTRADICT = 0.03
 _FORCES = ("resistance", "tow_force", "thrust", "unit_thrust")
 _ROUGH_DENSITY = 1000.0
 _LEAST_COEFFICIENT = 7e-4  # a quarter of a smooth plate's friction
+_USUAL_COEFFICIENT = 3e-3
+_LEAST_SPEED_RATIO = 1.2  # of a ship to its model
 
 
 def with_speeds_told_apart(table: Table, model: ModelSize) -> Table:
@@ -36,7 +39,8 @@ def with_speeds_told_apart(table: Table, model: ModelSize) -> Table:
         entries["speed"] = entries.pop(mapping["modelspeed"])
     elif "speed" in mapping and model.scale > 1:
         heading = table.headings[table.index_of(entries[mapping["speed"]])]
-        if find_quantity(SHIP_SPEED, [heading], {}, table.path):
+        is_ships = find_quantity(SHIP_SPEED, [heading], {}, table.path)
+        if is_ships and not _loads_fit_the_model(table, model):
             entries["ship_speed"] = entries.pop(mapping["speed"])
     elif model.scale > 1 and "shipspeed" not in mapping:
         # Beside a speed in m/s, one of the same name in knots is the ship's.
@@ -50,6 +54,21 @@ def with_speeds_told_apart(table: Table, model: ModelSize) -> Table:
                 "ship_speed" if knots else "speed": name for name, knots in in_knots.items()
             }
     return replace(table, mapping=entries)
+
+
+def _loads_fit_the_model(table: Table, model: ModelSize) -> bool:
+    """Taken for the model's, the ship's speed makes a coefficient `scale` times too small."""
+    match = table.find("speed")
+    if not (match and model.wetted_surface) or _is_knots(match.unit):
+        return False
+    speed = np.nanmax(table.numbers("speed", allow_missing=True), initial=0)
+    pressure = 0.5 * _ROUGH_DENSITY * model.wetted_surface * speed**2
+    least = _USUAL_COEFFICIENT * pressure / math.sqrt(model.scale)
+    for name in _FORCES:
+        with suppress(InputError):  # no such column, or a fault that its reading will name
+            if (np.abs(table.numbers(name, allow_missing=True)) > least).any():
+                return True
+    return False
 
 
 def _is_knots(unit: str) -> bool:
@@ -106,6 +125,8 @@ def _check_scale(table: Table, speed: Floats, ship: Match, scale: float) -> Find
     rows = np.flatnonzero((given > 0) & (speed > 0))
     if not len(rows):
         return []
+    if np.median(given[rows] / speed[rows]) < _LEAST_SPEED_RATIO:
+        return []  # such as the carriage's set speed
     ratios = given[rows] / speed[rows] / math.sqrt(scale)
     if _lacks_unit(table, ship) and np.median(ratios) > KNOT**-0.5:
         ratios = ratios * KNOT

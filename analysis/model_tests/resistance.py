@@ -17,9 +17,12 @@ from towtank.analysis.model_tests.particulars import ScaledHull
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError
 from towtank.tankio.quantities import ATTITUDE
+from towtank.tankio.units import STANDARD_GRAVITY
 
 OVERHANG = 0.01  # of the speed, by which a test's range may be left without a warning
 _FURTHEST = 0.1  # of the speed, by which it may be left at all
+_LEAST_OVER_FRICTION = 0.85
+_MOST_SINKAGE = 0.25  # of V²/g; in deep water a hull sinks by about 0.03 of it
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,8 @@ def load_resistance_test(
     )
     ct = force * ct_per_newton
     _check_size(points, ct)
+    cf = physics.ittc57_friction(hull.model_reynolds(speed, water))
+    points = points.with_findings([*_check_friction(points, ct / cf), *_check_sinkage(points)])
     ct_u = points.uncertainties[channel] * ct_per_newton
     faired = fair_resistance(speed, ct, ct_u, hull, water, through_points=through_points)
     points = points.with_findings(check_fairing(faired.fairing, points.labels, "resistance"))
@@ -97,6 +102,30 @@ def load_resistance_test(
         labels=points.labels,
         attitude={name: points[name] for name in read},
     )
+
+
+def _check_friction(points: Measurements, ct_over_cf: Floats) -> Findings:
+    typical = np.median(ct_over_cf)
+    if typical >= _LEAST_OVER_FRICTION:
+        return []
+    return [
+        f"{points.file.name}: CT is {typical:.2f} times the model's friction alone, under "
+        f"{_LEAST_OVER_FRICTION}; check that the column is the model's total resistance, "
+        "not the ship's CT or the tow force FD, and check the wetted surface"
+    ]
+
+
+def _check_sinkage(points: Measurements) -> Findings:
+    limit = _MOST_SINKAGE * points["speed"].max() ** 2 / STANDARD_GRAVITY
+    findings = []
+    for name, quantity in ATTITUDE.items():
+        if quantity.unit == "m" and name in points and (np.abs(points[name]) > limit).any():
+            findings.append(
+                f"{points.file.name}: the model's {name} reaches "
+                f"{np.nanmax(np.abs(points[name])):.3g} m, over {limit:.2g} m; it must be at model "
+                f'scale, and if it is in millimetres, set map = {{ {name} = "COLUMN [mm]" }}'
+            )
+    return findings
 
 
 def _check_size(points: Measurements, ct: Floats) -> None:
