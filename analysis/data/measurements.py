@@ -134,7 +134,7 @@ def load_points(data: DataSet, wanted: Sequence[str], *, is_tare: bool = False) 
         name: np.array([row.uncertainties.get(name, np.nan) for row in rows]) for name in names
     }
     if not is_tare:
-        refuse_mixed(tables, columns, wanted, data)
+        provenance = provenance.with_findings(refuse_mixed(tables, columns, wanted, data))
         provenance = provenance.with_findings(_check_selection(data, tables, reductions))
     return Measurements(provenance, columns, uncertainties, [row.label for row in rows], reductions)
 

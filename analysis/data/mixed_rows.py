@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from towtank.analysis.data.provenance import DataSet
+from towtank.analysis.data.provenance import DataSet, Findings
 from towtank.analysis.data.selection import Value, as_toml, listed, values_of, where_entry
 from towtank.analysis.data.series_gap import Curve, curves_of, gap_between, share_their_places
 from towtank.analysis.numerics.grouping import groups_of
@@ -73,8 +73,8 @@ class TableRows:
 
 def refuse_mixed(
     tables: Sequence[TableRows], columns: Mapping[str, Floats], wanted: Sequence[str], data: DataSet
-) -> None:
-    """`columns` are the whole test's."""
+) -> Findings:
+    """`columns` are the whole test's. Series that may be mere repeats get a warning."""
     ignored = {name_key(name) for name in data.selection.ignore}
     curves = [] if "azimuth" in columns else curves_of(columns, open_water="J" in wanted)
     strata = _strata(columns) if "J" in wanted else None
@@ -85,14 +85,18 @@ def refuse_mixed(
         if evidence := _evidence(column, curves, strata, least):
             raise _mixed(column, evidence, data.test)
     if data.selection.rows or data.selection.where:
-        return
+        return []
+    findings = []
     for each in tables:
         parts = _parts(each)
-        if evidence := _evidence(parts, curves, strata, _ANOTHER_DAY):
+        if evidence := _evidence(parts, curves, strata):
             picks = " or ".join(f"rows = {as_toml(span)}" for span in parts.series)
             cause = f"its rows stand in separate series, {evidence}"
             advice = f'in the campaign\'s [{data.test}], pick one with {picks}, or all with "1:"'
-            raise InputError(f"{cause}; {advice}", each.table.path)
+            if _evidence(parts, curves, strata, _ANOTHER_DAY):
+                raise InputError(f"{cause}; {advice}", each.table.path)
+            findings.append(f"{each.table.path.name}: {cause}, and are pooled; {advice}")
+    return findings
 
 
 def _other_columns(tables: Sequence[TableRows], wanted: Sequence[str]) -> list[_Column]:

@@ -68,3 +68,10 @@ def test_the_port_shaft_does_not_quietly_stand_for_both(tmp_path):
     assert 'thrust_2 = "T SB"' in " ".join(found.provenance.warnings)
     found = points(tmp_path, rows, [*BEHIND, "thrust_2"], "self_propulsion", {"thrust_2": "T SB"})
     assert not found.provenance.warnings
+
+
+def test_titled_series_that_differ_a_little_are_named_as_pooled(tmp_path):
+    first = text_of({"V": SPEEDS, "R": FORCES})
+    text = f"Level\n{first}\nTrimmed\n" + text_of({"V": SPEEDS, "R": 0.975 * FORCES})
+    assert 'rows = "3:7"' in " ".join(towed(tmp_path, text).provenance.warnings)
+    assert towed(tmp_path, text, rows="3:7")["resistance"] == pytest.approx(FORCES)
