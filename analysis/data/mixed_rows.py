@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from towtank.analysis.data.provenance import DataSet
+from towtank.analysis.data.provenance import DataSet, Findings
 from towtank.analysis.data.selection import Value, as_toml, listed, values_of, where_entry
 from towtank.analysis.data.series_gap import Curve, curves_of, gap_between, share_their_places
 from towtank.analysis.numerics.grouping import groups_of
@@ -24,10 +24,13 @@ _STATES = re.compile(
     r"(mean|static|ship|model)?(draught|draft|tiefgang|calado|displacement|displ?|verdrängung)"
     r"(fore|fwd|aft|mean|mid|fp|ap|f|a|m|t|m3)?|pitch(ratio|setting)|p0?7?5?d"
 )
+_DRAUGHT_SYMBOLS = ("t", "tm", "tf", "ta", "tfp", "tap")
+# It may number a repeat on another day, or another state.
+_TEST_NUMBER = re.compile(r"test(no|nr|num|number|id)")
 # These may be set or measured. Set ones repeat the programme.
 _ANGLES = re.compile(r"(static|initial)?(trim|heel|drift|yaw|rudder|pitch)(angle)?(deg|m)?")
 _INCIDENTAL = re.compile(
-    r"(run|point|meas|measurement|serial|row)?(no|nr|num|number|id)?|test(no|nr|num|number|id)"
+    r"(run|point|meas|measurement|serial|row)?(no|nr|num|number|id)?"
     r"|.*(date|datum|time|day|note|remark|comment|bemerkung|operator|temp|sinkage|density|visc).*"
     r"|rho|nu|zv[fam]?|(running|dynamic)trim.*"
 )
@@ -70,25 +73,30 @@ class TableRows:
 
 def refuse_mixed(
     tables: Sequence[TableRows], columns: Mapping[str, Floats], wanted: Sequence[str], data: DataSet
-) -> None:
-    """`columns` are the whole test's."""
+) -> Findings:
+    """`columns` are the whole test's. Series that may be mere repeats get a warning."""
     ignored = {name_key(name) for name in data.selection.ignore}
     curves = [] if "azimuth" in columns else curves_of(columns, open_water="J" in wanted)
     strata = _strata(columns) if "J" in wanted else None
     for column in _other_columns(tables, wanted):
         if ignored & {name_key(column.label), name_key(column.header)}:
             continue
-        if evidence := _evidence(column, curves, strata):
+        least = _ANOTHER_DAY if _TEST_NUMBER.fullmatch(name_key(column.label)) else 0.0
+        if evidence := _evidence(column, curves, strata, least):
             raise _mixed(column, evidence, data.test)
     if data.selection.rows or data.selection.where:
-        return
+        return []
+    findings = []
     for each in tables:
         parts = _parts(each)
-        if evidence := _evidence(parts, curves, strata, _ANOTHER_DAY):
+        if evidence := _evidence(parts, curves, strata):
             picks = " or ".join(f"rows = {as_toml(span)}" for span in parts.series)
             cause = f"its rows stand in separate series, {evidence}"
             advice = f'in the campaign\'s [{data.test}], pick one with {picks}, or all with "1:"'
-            raise InputError(f"{cause}; {advice}", each.table.path)
+            if _evidence(parts, curves, strata, _ANOTHER_DAY):
+                raise InputError(f"{cause}; {advice}", each.table.path)
+            findings.append(f"{each.table.path.name}: {cause}, and are pooled; {advice}")
+    return findings
 
 
 def _other_columns(tables: Sequence[TableRows], wanted: Sequence[str]) -> list[_Column]:
@@ -150,7 +158,8 @@ def _evidence(
     key = name_key(column.label)
     numbers = [value for value in series if isinstance(value, float)]
     is_apart = len(numbers) > 1 and np.ptp(numbers) > _SAME_STATE * np.abs(numbers).max()
-    if _STATES.fullmatch(key) and is_apart and strata is None:
+    is_draught = key in _DRAUGHT_SYMBOLS and column.unit in ("m", "ft")
+    if (is_draught or _STATES.fullmatch(key)) and is_apart and strata is None:
         return "which are not one state of the ship"
     for first, second in _pairs(series, strata):
         for curve in curves:
