@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Literal
 
 from towtank.analysis.data.recording import Source, load_recording, read_options
+from towtank.analysis.workflows.each_condition import predict_conditions
 from towtank.analysis.workflows.open_water import (
     OpenWaterOptions,
     analyse_open_water,
     open_water_study,
 )
-from towtank.analysis.workflows.predictions import predict_conditions
 from towtank.analysis.workflows.reduction import reduce_run
 from towtank.analysis.workflows.resistance import analyse_resistance
 from towtank.analysis.workflows.study import load_study

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from towtank.analysis.workflows.each_condition import predict_conditions
 from towtank.analysis.workflows.files import campaign_inputs
 from towtank.analysis.workflows.open_water import analyse_open_water
-from towtank.analysis.workflows.predictions import predict_conditions
 from towtank.analysis.workflows.resistance import analyse_resistance
 from towtank.analysis.workflows.study import load_study
 from towtank.reports.folder import write_results
@@ -17,7 +17,7 @@ def write_campaign_report(path: Path, folder: Path) -> None:
     study = load_study(path)
     campaign = study.campaign
     inputs = campaign_inputs(campaign)
-    if campaign.self_propulsion or campaign.quasi_steady or campaign.propulsive_factors:
+    if campaign.has_propulsion:
         prediction = predict_conditions(study)
         write_results(folder, prediction_page(prediction), prediction.as_dict(), inputs)
     elif campaign.resistance and not campaign.open_water:

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from towtank.analysis.model_tests.speed_groups import SAME_SETTING
+from towtank.analysis.model_tests.speed_groups import speeds_set
 from towtank.analysis.numerics.fairing import Fairing, Freedom, Places, Scatter, fair
-from towtank.analysis.numerics.grouping import groups_of
 from towtank.tankio.arrays import Floats
 from towtank.tankio.statistics import student_t
 
 _OVERHANG = 0.01
+
+_STEEPEST = 10.0  # of the largest reading: trim can turn about within a few knots
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def fair_attitude(speed: Floats, values: Floats, *, through_points: bool) -> Fai
     values = values[read]
     size = float(np.abs(values).max())
     shares = values / (size or 1.0)
-    tested = [float(speed[rows].mean()) for rows in groups_of(np.log(speed), SAME_SETTING)]
-    freedom = Freedom(tested, through_points, waves=True)
+    tested = speeds_set(speed)
+    freedom = Freedom(tested, _STEEPEST, through_points, waves=True)
     fairing = fair(Places(speed), shares, Scatter([np.ones_like(speed)]), freedom, math.inf)
     return FairedAttitude(speed, values, size, fairing)

@@ -7,12 +7,12 @@ import numpy as np
 from towtank.analysis import physics
 from towtank.analysis.data.water import Water
 from towtank.analysis.model_tests.particulars import ScaledHull
-from towtank.analysis.model_tests.speed_groups import SAME_SETTING, gaps
+from towtank.analysis.model_tests.speed_groups import gaps, speeds_set
 from towtank.analysis.numerics.fairing import Fairing, Freedom, Places, Scatter, fair
-from towtank.analysis.numerics.grouping import groups_of
 from towtank.analysis.numerics.uncertainty import Draws
 from towtank.tankio.arrays import Floats
 
+STEEPEST_CT = 1.5  # d ln CT / d ln V, as on a hump
 _NEGLIGIBLE_MISS = 0.03
 _HUMP_PER_GAP = 0.8  # how far CT may rise and fall again between two speeds, over their distance
 
@@ -51,11 +51,11 @@ def fair_resistance(
     ratio = ct / _cf(speed, hull, water)
     level = float(np.median(ratio))
     shares = ratio / level
-    tested = [float(speed[rows].mean()) for rows in groups_of(np.log(speed), SAME_SETTING)]
+    tested = speeds_set(speed)
     # Runs scatter by a share of the force, or else by the same force at every speed.
     scatter = Scatter([shares, shares / (ct * speed**2)], float(np.median(ct_u / ct)))
     negligible = shares * np.maximum(_NEGLIGIBLE_MISS, _HUMP_PER_GAP * gaps(speed, tested))
-    freedom = Freedom(tested, through_points, waves=True)
+    freedom = Freedom(tested, STEEPEST_CT, through_points, waves=True)
     fairing = fair(Places(speed), shares - 1, scatter, freedom, negligible)
     return FairedResistance(hull, water, level, fairing.over(shares))
 

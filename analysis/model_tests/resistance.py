@@ -14,13 +14,12 @@ from towtank.analysis.model_tests.blockage import Blockage
 from towtank.analysis.model_tests.departures import check_fairing
 from towtank.analysis.model_tests.faired_resistance import FairedResistance, fair_resistance
 from towtank.analysis.model_tests.particulars import ScaledHull
+from towtank.analysis.model_tests.speed_groups import FURTHEST, OVERHANG, beyond
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError
 from towtank.tankio.quantities import ATTITUDE
 from towtank.tankio.units import STANDARD_GRAVITY
 
-OVERHANG = 0.01  # of the speed, by which a test's range may be left without a warning
-_FURTHEST = 0.1  # of the speed, by which it may be left at all
 _LEAST_OVER_FRICTION = 0.85
 _MOST_SINKAGE = 0.25  # of V²/g; in deep water a hull sinks by about 0.03 of it
 
@@ -49,11 +48,11 @@ class ResistanceTest:
         return f"{self.speed.min():.3f} to {self.speed.max():.3f} m/s"
 
     def check_range(self, speed: float) -> Findings:
-        beyond = max(self.speed.min() / speed - 1, speed / self.speed.max() - 1)
-        if beyond <= OVERHANG:
+        outside = beyond(speed, self.speed.min(), self.speed.max())
+        if outside <= OVERHANG:
             return []
         text = f"{speed:.3f} m/s lies outside the resistance test, {self.span_text}"
-        if beyond > _FURTHEST:
+        if outside > FURTHEST:
             raise InputError(text, self.provenance.files[0])
         return [f"EXTRAPOLATED: {text}"]
 

@@ -18,13 +18,11 @@ from towtank.analysis.model_tests.load_variation import (
 )
 from towtank.analysis.model_tests.plausibility import check_force_slope
 from towtank.analysis.model_tests.shafts import SHAFT_CHANNELS, Shafting, shaft_loads, total_thrust
-from towtank.analysis.model_tests.speed_groups import load_is_varied, speed_groups
+from towtank.analysis.model_tests.speed_groups import WIDEST_GROUP, load_is_varied, speed_groups
 from towtank.analysis.model_tests.tares import Tares
 from towtank.analysis.numerics.fitting import fit_polynomial
 from towtank.analysis.numerics.grouping import distinct
 from towtank.tankio.arrays import Floats
-
-_WIDEST_GROUP = 0.045  # of the speed
 
 
 @dataclass(frozen=True)
@@ -54,8 +52,8 @@ def steady_self_propulsion(
     thrust = total_thrust(shaft_loads(points.columns, shafting, points.file))
     groups = speed_groups(points["speed"], thrust, speed_tolerance)
     for rows in groups:
-        if np.ptp(np.log(points["speed"][rows])) > max(_WIDEST_GROUP, 3 * (speed_tolerance or 0)):
-            cause = "the speeds from here on run into each other; lower method.speed_tolerance"
+        if np.ptp(np.log(points["speed"][rows])) > max(WIDEST_GROUP, 3 * (speed_tolerance or 0)):
+            cause = "the speeds from here on run into each other; leave method.speed_tolerance out"
             raise points.error(cause, rows[0])
     speeds = [_load_variation(points, rows, water, shafting, blockage) for rows in groups]
     runs = _runs(points, groups, speeds, thrust)

@@ -21,6 +21,18 @@ _NEGLIGIBLE_WEIGHT = 1e-5
 
 
 @dataclass(frozen=True)
+class Priors:
+    """Each row of `variances` is one belief about the coefficients, which lie about zero."""
+
+    variances: Floats
+    log_weights: Floats
+
+    @classmethod
+    def equally_likely(cls, variances: Floats) -> "Priors":
+        return cls(variances, np.zeros(len(variances)))
+
+
+@dataclass(frozen=True)
 class Posterior:
     """`scatter` is each point's. `misses` are those of the curve through all other points."""
 
@@ -47,18 +59,17 @@ class _Spectra:
 def averaged(
     design: Floats,
     values: Floats,
-    priors: Floats,
+    beliefs: Priors,
     scatter_shapes: Sequence[Floats],
     least_scatter: float = 0.0,
 ) -> Posterior:
-    """Each row of `priors` gives the coefficients' variances, about zero. Values are of order one.
-
-    Each of `scatter_shapes` is a way in which the scatter may differ from point to point.
-    """
+    """Values are of order one. Each of `scatter_shapes` is a way for the scatter to differ."""
+    priors = beliefs.variances
     spectra = [_spectra(design, values, priors, shape) for shape in scatter_shapes]
     log_weights = np.array(
         [each.log_evidence + _log_prior(each.shape, least_scatter) for each in spectra]
     )
+    log_weights += beliefs.log_weights[:, None]
     weights = np.exp(log_weights - log_weights.max())
     weights[weights.sum(axis=2) < _NEGLIGIBLE_WEIGHT * weights.sum()] = 0.0
     weights /= weights.sum()

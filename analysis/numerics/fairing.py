@@ -7,10 +7,11 @@ left to the points (evidence.py), so a flat quantity gets its mean and a hump is
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
-from towtank.analysis.numerics.evidence import Posterior, averaged
+from towtank.analysis.numerics.evidence import Posterior, Priors, averaged
 from towtank.analysis.numerics.fitting import standard_errors
 from towtank.tankio.arrays import Floats, Mask
 
@@ -19,6 +20,7 @@ _ORDERS = _TERMS[1:]
 _LOAD_ORDERS = np.arange(1, 7)
 _SIZES = (1e-5, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1.0)  # of the first term
 _FADES = (0.2, 0.4, 0.55, 0.7, 0.8, 0.9)  # each term over the one before it
+_STEEPER_IS_RARER = 3.0  # the power by which a curve is, beyond its usual slope
 _MARGIN = 0.12  # of the speed: the series holds this far beyond the points
 _WAVE_EXPONENT = 4
 _WAVE_FLOOR = 0.05
@@ -26,8 +28,8 @@ _FEWEST_SPARE = 2.5  # points beyond those that the curve takes up
 _LEAST_VARIANCE = 1e-13
 
 _OUTLIER_SIGMAS = 5.0
-_FEWEST_KEPT = 5
-_LEAST_KEPT_SHARE = 0.8
+_FEWEST_KEPT = 2
+_MOST_OUTLIERS = 0.2  # of the points, but one in any case
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class Places:
 
 @dataclass(frozen=True)
 class Freedom:
-    """How a curve may run.
+    """How a curve may run. `steepest` is its largest usual slope, against the speed's logarithm.
 
     With `through`, it passes through the mean of the points at each of the `tested` speeds, and
     is faired only between them. So it does too where they cannot tell scatter from shape. With
@@ -58,6 +60,7 @@ class Freedom:
     """
 
     tested: Sequence[float]
+    steepest: float
     through: bool = False
     waves: bool = False
 
@@ -90,21 +93,28 @@ class _Series:
             blocks.append(gain * growth[:, None] * terms)
         return np.column_stack([*blocks, *places.others, places.other_misses * ones])
 
-    def priors(self, others: int) -> Floats:
-        """A row of variances for each size and fade. The first column is the curve's mean."""
-        rows = []
-        for size in _SIZES:
-            for fade in _FADES:
-                series = size * fade ** (_ORDERS - 1.0)
-                slopes = series[: len(_LOAD_ORDERS)]
-                rest = np.ones(others + 1)
-                if self.freedom.waves:
-                    calm = np.zeros_like(series)
-                    rows.append(np.r_[1.0, calm, slopes, 1.0, series, rest])
-                    rows.append(np.r_[1.0, series, slopes, 0.0, calm, rest])
-                else:
-                    rows.append(np.r_[1.0, series, slopes, rest])
-        return np.square(rows)
+    def priors(self, others: int) -> Priors:
+        """One for each size and fade. The first coefficient is the curve's mean."""
+        half_width = np.log((1 + _MARGIN) * self.high / ((1 - _MARGIN) * self.low)) / 2
+        rest = np.ones(others + 1)
+        rows: list[Floats] = []
+        one = np.ones(1)
+        log_weights = []
+        for size, fade in product(_SIZES, _FADES):
+            series = size * fade ** (_ORDERS - 1.0)
+            by_load = series[: len(_LOAD_ORDERS)]
+            calm = np.zeros_like(series)
+            ways = [[one, series, by_load, rest]]
+            if self.freedom.waves:
+                ways = [
+                    [one, calm, by_load, one, series, rest],
+                    [one, series, by_load, 0 * one, calm, rest],
+                ]
+            slope = np.linalg.norm(_ORDERS * series) / half_width
+            too_steep = np.log(max(slope / self.freedom.steepest, 1))
+            rows += [np.concatenate(parts) for parts in ways]
+            log_weights += [-_STEEPER_IS_RARER * too_steep] * len(ways)
+        return Priors(np.square(rows), np.array(log_weights))
 
     def hats(self, places: Places) -> Floats:
         """A column for each speed that the curve must pass through: one there, none at the next."""
@@ -203,13 +213,13 @@ def _outliers(
     posterior: Posterior,
     design: Floats,
     values: Floats,
-    priors: Floats,
+    priors: Priors,
     scatter: Scatter,
     negligible: Floats,
 ) -> Mask:
     """Points that the curve through the others misses by far more than it should."""
     kept = np.ones(len(values), bool)
-    while kept.sum() - 1 >= max(_FEWEST_KEPT, _LEAST_KEPT_SHARE * len(values)):
+    for _ in range(min(max(int(_MOST_OUTLIERS * len(values)), 1), len(values) - _FEWEST_KEPT)):
         worst = int(np.argmax(np.abs(posterior.misses) / posterior.expected_misses))
         suspect = np.flatnonzero(kept)[worst]
         if abs(posterior.misses[worst]) < negligible[suspect]:

@@ -8,15 +8,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from towtank.analysis.model_tests.faired_resistance import FairedResistance
+from towtank.analysis.model_tests.faired_resistance import STEEPEST_CT, FairedResistance
 from towtank.analysis.numerics.fairing import Fairing, Places, Scatter, fair
 from towtank.analysis.numerics.fitting import Polynomial, fit_polynomial
-from towtank.analysis.prediction.faired_shaft import Layout
+from towtank.analysis.prediction.layout import Layout
 from towtank.tankio.arrays import Floats
 
 USUAL_SHARE = 0.85  # 1 − t
 # What the powers of the change in thrust may add to F/R, as suction changes with load.
 _BY_LOAD = (0.15, 0.06, 0.03)
+_T_BY_SPEED = 0.12  # its steepest usual change
 _SLOPE_PER_HUMP = 0.1  # how much 1 − t may change with speed, over how much F0/V² does
 
 
@@ -79,11 +80,13 @@ def fair_force(
     unit = per_speed_squared * speed**2 if resistance is None else resistance
     load = runs.thrust / unit
     sizes = rough_f0 / unit
-    degree = 0 if towed else min(2, len(layout.freedom.tested) - 1)
+    degree = 0 if towed else min(2, len(layout.tested) - 1)
     trend = fit_polynomial(speed, np.zeros_like(sizes) if towed else np.log(sizes), degree)
     mean_load = float(np.mean(load / np.exp(trend(speed))))
     terms = _Terms(towed, per_speed_squared, trend, mean_load, layout.varied)
     scatter = Scatter([sizes, 1 / unit], float(np.median(runs.force_u / unit)))
     places = replace(terms.places(speed, load), other_misses=runs.thrust_misses)
-    fairing = fair(places, sizes - 1, scatter, layout.freedom, layout.negligible * sizes)
+    steepest = _T_BY_SPEED if towed else STEEPEST_CT
+    negligible = layout.negligible(steepest) * sizes
+    fairing = fair(places, sizes - 1, scatter, layout.freedom(steepest), negligible)
     return FairedForce(terms, fairing.over(sizes))

@@ -7,6 +7,7 @@ import numpy as np
 
 from towtank.analysis.data.provenance import Findings
 from towtank.analysis.model_tests.load_variation import SelfPropulsionTest
+from towtank.analysis.model_tests.speed_groups import FURTHEST, OVERHANG, beyond
 from towtank.analysis.numerics.fitting import nodes_between, through
 from towtank.analysis.numerics.uncertainty import Draws
 from towtank.analysis.prediction.faired_force import USUAL_SHARE
@@ -14,8 +15,6 @@ from towtank.analysis.prediction.faired_test import FairedTest
 from towtank.analysis.prediction.loads import LEAST_JH, AtSpeed, DrawnLoads, DrawnShaft
 from towtank.tankio.arrays import Floats
 
-_OVERHANG = 0.01  # of the speed, by which the test's range may be left without a warning
-_FURTHEST = 0.1  # of the speed, by which it may be left at all
 _JH_WINDOW = 0.3  # either side of the loads tested, over which a curve is worked out
 _MIDDLE = 3  # of `nodes_between`
 
@@ -49,12 +48,12 @@ class _Between:
 def check_speed(test: SelfPropulsionTest, at: AtSpeed) -> Findings:
     low = test.speeds[0].speed
     high = test.speeds[-1].speed
-    beyond = max(low / at.speed - 1, at.speed / high - 1)
-    if beyond <= _OVERHANG:
+    outside = beyond(at.speed, low, high)
+    if outside <= OVERHANG:
         return []
     span = f"{low:.3f} to {high:.3f} m/s" if high > low else f"{low:.3f} m/s"
-    if beyond > _FURTHEST:
-        raise at.error(f"it lies over {_FURTHEST:.0%} outside the speeds tested, {span}")
+    if outside > FURTHEST:
+        raise at.error(f"it lies over {FURTHEST:.0%} outside the speeds tested, {span}")
     return [f"EXTRAPOLATED: {at.name} lies outside the propulsion test, {span}"]
 
 
@@ -95,6 +94,7 @@ def draw_faired(
         shafts=shafts,
         thrust_span=(middle * (1 + low), middle * (1 + high)),
         varied=test.varied,
+        borrowed_span=test.varied and between([each.varied for each in test.speeds]) < 1,
         hung_force=hung_force,
         assumed=faired.runs.tow_force is None and hung_force != 0,
     )

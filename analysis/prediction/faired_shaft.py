@@ -9,16 +9,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from towtank.analysis.model_tests.load_variation import ShaftRuns
-from towtank.analysis.numerics.fairing import Fairing, Freedom, Places, Scatter, fair
+from towtank.analysis.numerics.fairing import Fairing, Places, Scatter, fair
 from towtank.analysis.numerics.fitting import Polynomial, fit_polynomial, nodes_between, through
 from towtank.analysis.numerics.grouping import distinct
 from towtank.analysis.numerics.uncertainty import nominal
 from towtank.analysis.prediction.curves import PropulsorCurves
+from towtank.analysis.prediction.layout import Layout
 from towtank.tankio.arrays import Floats
 
 # What the powers of the change in JH may add to KT and KQ, as wake and ηR change with load.
 _KT_BY_LOAD = (0.5, 0.5, 1.0, 1.0)
 _KQ_BY_LOAD = (0.15, 0.2, 0.4, 0.4)
+# Their steepest usual change with speed: that of the wake, and that of ηR.
+_KT_BY_SPEED = 0.25
+_KQ_BY_SPEED = 0.06
 _LIGHTEST = 0.3  # of the mean load: a lighter one scatters no less
 _OWN_REACH = 0.25  # of JH: how far a curve is followed where there is no open water to guide it
 _NEWTON_STEPS = 4
@@ -38,16 +42,6 @@ class Reference:
         jh = nodes_between(self.low, self.high)
         kt = self.kt(jh) - self.kt(jh).mean()
         return float(kt @ self.kq(jh) / (kt @ kt)) if kt.any() else 0.0
-
-
-@dataclass(frozen=True)
-class Layout:
-    """How a test's runs lie. A miss under `negligible`, which is by run, is no outlier."""
-
-    speed: Floats
-    varied: bool
-    freedom: Freedom
-    negligible: Floats
 
 
 @dataclass(frozen=True)
@@ -134,25 +128,31 @@ def fair_shaft(runs: ShaftRuns, layout: Layout, open_water: PropulsorCurves | No
     terms = _Terms(reference or _own_reference(runs), runs, layout.varied)
     rough_kt = terms.reference.kt(runs.jh)
     of_thrust = terms.of_thrust(layout.speed, runs.jh)
-    thrust = _fair(of_thrust, runs.kt, runs.kt_u, rough_kt, runs.jh, layout)
+    thrust = _fair(of_thrust, runs.kt, runs.kt_u, rough_kt, runs.jh, layout, _KT_BY_SPEED)
     smooth_kt = rough_kt + runs.kt.mean() * thrust.smooth(of_thrust)
     # A wrong rate, or a wake that differs from run to run, moves thrust and torque together.
     misses = (runs.kt - smooth_kt) / runs.kt.mean()
     rough_kq = terms.kq_at(runs.jh, smooth_kt)
     of_torque = replace(terms.of_torque(layout.speed, runs.jh, rough_kq), other_misses=misses)
-    torque = _fair(of_torque, runs.kq, runs.kq_u, rough_kq, runs.jh, layout)
+    torque = _fair(of_torque, runs.kq, runs.kq_u, rough_kq, runs.jh, layout, _KQ_BY_SPEED)
     return FairedShaft(terms, thrust, torque, smooth_kt, misses)
 
 
 def _fair(
-    places: Places, measured: Floats, u: Floats, rough: Floats, jh: Floats, layout: Layout
+    places: Places,
+    measured: Floats,
+    u: Floats,
+    rough: Floats,
+    jh: Floats,
+    layout: Layout,
+    steepest: float,
 ) -> Fairing:
     mean = measured.mean()
     sizes = np.maximum(measured / mean, _LIGHTEST)
     same_load = (jh / layout.speed) ** 2  # a coefficient is a load over n²
     scatter = Scatter([sizes, same_load], float(np.median(u) / mean))
-    negligible = layout.negligible * np.maximum(sizes, 1)
-    fairing = fair(places, (measured - rough) / mean, scatter, layout.freedom, negligible)
+    negligible = layout.negligible(steepest) * np.maximum(sizes, 1)
+    fairing = fair(places, (measured - rough) / mean, scatter, layout.freedom(steepest), negligible)
     return fairing.over(np.maximum(sizes, 1))
 
 

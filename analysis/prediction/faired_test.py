@@ -15,15 +15,13 @@ from towtank.analysis.model_tests.load_variation import (
 from towtank.analysis.model_tests.resistance import ResistanceTest
 from towtank.analysis.model_tests.speed_groups import SAME_SETTING, gaps
 from towtank.analysis.model_tests.swept_runs import along_sweeps
-from towtank.analysis.numerics.fairing import Freedom
 from towtank.analysis.numerics.grouping import groups_of
 from towtank.analysis.prediction.curves import PropulsorCurves
 from towtank.analysis.prediction.faired_force import FairedForce, ForceRuns, fair_force
-from towtank.analysis.prediction.faired_shaft import FairedShaft, Layout, fair_shaft
+from towtank.analysis.prediction.faired_shaft import FairedShaft, fair_shaft
+from towtank.analysis.prediction.layout import Layout
 from towtank.tankio.arrays import Floats
 
-_NEGLIGIBLE_MISS = 0.02
-_HUMP_PER_GAP = 0.5  # how far a lone run may stand off its neighbours, over their distance
 _FEWEST_RUNS = 3  # that tell anything of their own scatter
 
 
@@ -59,14 +57,19 @@ class FairedTest:
         if self.test.runs is None:
             return []
         labels = self.runs.labels
-        name = "thrust" if self.runs.tow_force is None else "tow force"
-        of_thrust = [
-            text for shaft in self.shafts for text in check_fairing(shaft.thrust, labels, "thrust")
+        of_force = "thrust" if self.runs.tow_force is None else "tow force"
+        if self.guide and not self.test.varied:
+            of_force += " (or the towed resistance at its speed)"
+        fairings = [(shaft.thrust, "thrust") for shaft in self.shafts]
+        fairings += [(shaft.torque, "torque") for shaft in self.shafts]
+        fairings.append((self.force.fairing, of_force))
+        # One bad run bends the other curves too, and would bring sound runs under suspicion.
+        with_outliers = [(each, name) for each, name in fairings if each.outliers.any()]
+        findings = [
+            text
+            for fairing, name in with_outliers or fairings
+            for text in check_fairing(fairing, labels, name)
         ]
-        of_torque = [
-            text for shaft in self.shafts for text in check_fairing(shaft.torque, labels, "torque")
-        ]
-        findings = of_thrust + of_torque + check_fairing(self.force.fairing, labels, name)
         if len(labels) < _FEWEST_RUNS:
             text = f"under {_FEWEST_RUNS} runs cannot show their scatter, so a usual one is assumed"
             findings.append(f"[{self.test.provenance.test}]: {text}")
@@ -98,9 +101,8 @@ def fair_shafts(
     speeds = np.array([loads.speed for loads in test.speeds])
     tested = [float(speeds[rows].mean()) for rows in groups_of(np.log(speeds), SAME_SETTING / 3)]
     alone = np.bincount(runs.group)[runs.group] == 1
-    negligible = np.maximum(_NEGLIGIBLE_MISS, alone * _HUMP_PER_GAP * gaps(runs.speed, tested))
-    freedom = Freedom(tested, through=through_points or test.runs is None)
-    layout = Layout(runs.speed, test.varied, freedom, negligible)
+    through = through_points or test.runs is None
+    layout = Layout(runs.speed, tested, alone * gaps(runs.speed, tested), test.varied, through)
     shafts = [fair_shaft(each, layout, open_water) for each in runs.shafts]
     return FairedShafts(test, runs, layout, shafts)
 

@@ -7,6 +7,7 @@ from towtank.analysis.data.provenance import Findings
 from towtank.analysis.data.water import Water
 from towtank.analysis.model_tests.particulars import ScaledPropeller
 from towtank.analysis.model_tests.settings import StatedFactors
+from towtank.analysis.model_tests.speed_groups import OVERHANG, beyond
 from towtank.analysis.physics.values import Values
 from towtank.analysis.prediction.curves import PropulsorCurves
 from towtank.analysis.prediction.factors import PropulsiveFactors
@@ -14,8 +15,6 @@ from towtank.analysis.prediction.loads import AtSpeed, ShaftState
 from towtank.analysis.prediction.resistance import ShipResistance
 from towtank.analysis.prediction.self_propulsion import SelfPropulsionPoint
 from towtank.tankio.units import KNOT
-
-_OVERHANG = 0.01  # of the speed
 
 
 def known_factors(stated: StatedFactors, ship_speed: float) -> PropulsiveFactors:
@@ -35,9 +34,9 @@ def known_factors(stated: StatedFactors, ship_speed: float) -> PropulsiveFactors
 def check_known_speed(stated: StatedFactors, at: AtSpeed, ship_speed: float) -> Findings:
     known = stated.speeds_kn
     knots = ship_speed / KNOT
-    if not known or known[0] * (1 - _OVERHANG) <= knots <= known[-1] * (1 + _OVERHANG):
+    if not known or beyond(knots, known[0], known[-1]) <= OVERHANG:
         return []
-    span = f"{known[0]:g} to {known[-1]:g} kn"
+    span = " to ".join(dict.fromkeys(f"{each:g}" for each in (known[0], known[-1]))) + " kn"
     return [f"EXTRAPOLATED: {knots:.2f} kn lies outside [{at.test}], {span}; the nearest serve"]
 
 

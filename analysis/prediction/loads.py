@@ -88,6 +88,7 @@ class DrawnLoads:
     shafts: list[DrawnShaft]
     thrust_span: tuple[float, float]
     varied: bool = True
+    borrowed_span: bool = False  # from the speeds at which the load was varied
     hung_force: Values = 0.0
     assumed: bool = False
 

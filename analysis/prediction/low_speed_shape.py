@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from towtank.analysis.numerics.evidence import Posterior, averaged
+from towtank.analysis.numerics.evidence import Posterior, Priors, averaged
 from towtank.tankio.arrays import Floats
 
 _REFERENCE_FROUDE = 0.2
@@ -89,7 +89,7 @@ def _shape(points: tuple[tuple[float, float, float], ...], exponent: float) -> L
     priors = _priors(max(abs(slope), _LEAST_WAVES))
     # Runs scatter by a share of the force, or else by the same force at every speed.
     scatters = [ratio, 1 / (cf * froude**2)]
-    posterior = averaged(design, ratio - ratio.min(), priors, scatters)
+    posterior = averaged(design, ratio - ratio.min(), Priors.equally_likely(priors), scatters)
     return LowSpeedShape(columns, len(fading) + len(bumps), posterior)
 
 

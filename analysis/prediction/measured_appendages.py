@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from towtank.analysis import physics
 from towtank.analysis.data.provenance import Findings
 from towtank.analysis.model_tests.particulars import ScaledHull
-from towtank.analysis.model_tests.resistance import OVERHANG, ResistanceTest
+from towtank.analysis.model_tests.resistance import ResistanceTest
 from towtank.analysis.model_tests.settings import MethodSettings
+from towtank.analysis.model_tests.speed_groups import OVERHANG
 from towtank.analysis.numerics.uncertainty import nominal
 from towtank.analysis.physics.values import Values
 from towtank.analysis.prediction.systematic import SystematicErrors

@@ -8,6 +8,7 @@ from towtank.analysis.data.provenance import Findings
 from towtank.analysis.model_tests.load_variation import LoadVariation
 from towtank.analysis.model_tests.resistance import ResistanceTest
 from towtank.analysis.model_tests.settings import StatedFactors
+from towtank.analysis.model_tests.speed_groups import OVERHANG, beyond
 from towtank.analysis.numerics.uncertainty import nominal
 from towtank.analysis.physics.values import Values
 from towtank.analysis.prediction.blade_scaling import Ittc78Scaling
@@ -107,11 +108,20 @@ def model_at(speed: Speed, chain: Chain) -> ModelAtSpeed:
         f0, _ = loads.force_line()
         measured = resistance_at_zero_thrust(f0, at.speed, chain.water, chain.ship.hull)
         resistance = extrapolate_resistance(measured, chain.ship.hull, chain.water)
-    towed = tests.towed or tests.compared
-    if loads.varied and towed and towed.speed.min() <= 1.01 * at.speed <= 1.02 * towed.speed.max():
-        by_towing = resistance if tests.towed else from_towed(towed, at.speed, chain)
-        findings += check_f0(at, loads.force_line()[0], by_towing.model_resistance)
+    findings += _check_f0(loads, resistance, chain)
     return ModelAtSpeed(at, resistance, loads, findings)
+
+
+def _check_f0(loads: DrawnLoads, resistance: ShipResistance, chain: Chain) -> Findings:
+    """A hull that is towed with its housing or duct is not the model at zero thrust."""
+    towed = chain.tests.towed or chain.tests.compared
+    if not loads.varied or towed is None or towed.appended:
+        return []
+    if beyond(loads.at.speed, towed.speed.min(), towed.speed.max()) > OVERHANG:
+        return []
+    if chain.tests.towed is None:
+        resistance = from_towed(towed, loads.at.speed, chain)
+    return check_f0(loads.at, loads.force_line()[0], resistance.model_resistance)
 
 
 def from_towed(towed: ResistanceTest, speed: float, chain: Chain) -> ShipResistance:

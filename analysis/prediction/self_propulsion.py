@@ -112,6 +112,8 @@ def check_load(loads: DrawnLoads, point: SelfPropulsionPoint) -> Findings:
     thrust = nominal(point.thrust)
     low, high = loads.thrust_span
     tested = f"the loads tested, {low:.4g} to {high:.4g} N of thrust"
+    if loads.borrowed_span:
+        tested += " (as wide about the runs here as where the load was varied)"
     if not is_found(point.shafts):
         raise loads.at.error(f"the self-propulsion point lies far outside {tested}")
     if loads.varied and not (1 - _OVERHANG) * low <= thrust <= (1 + _OVERHANG) * high:

@@ -222,6 +222,11 @@ class Campaign(Section):
         return self
 
     @property
+    def has_propulsion(self) -> bool:
+        """Whether anything gives t, w and ηR."""
+        return bool(self.self_propulsion or self.quasi_steady or self.propulsive_factors)
+
+    @property
     def has_propeller(self) -> bool:
         return self.stated_propeller is not None
 

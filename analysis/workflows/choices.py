@@ -9,6 +9,7 @@ from towtank.analysis.numerics.uncertainty import as_measured, nominal
 from towtank.analysis.prediction.method import METHODS, PredictionMethod, load_varying
 from towtank.analysis.prediction.model import Speed
 from towtank.analysis.prediction.results import SpeedPrediction
+from towtank.analysis.workflows.against_ittc78 import on_the_same_runs
 from towtank.analysis.workflows.fairing import assumed_forces
 from towtank.analysis.workflows.powering import Powering
 from towtank.analysis.workflows.study import Study
@@ -19,8 +20,6 @@ _FORM_FACTOR_STEP = 0.02
 _ALLOWANCE_STEP = 1e-4
 _USUAL_RUDDER_WAKE = 0.04
 _NO_CHANGE = 1e-7
-_LEAST_DISAGREEMENT = 0.005  # of the power
-_BY_ITTC78 = "Method ittc78: towed resistance and open water"
 _SCALINGS = {
     "ittc78": "Blades scaled by ITTC-78",
     "strip": "Blades scaled by strips",
@@ -29,10 +28,11 @@ _SCALINGS = {
 
 
 @dataclass(frozen=True)
-class Choice:
+class Alternative:
     """Another way to predict, and what it gives. The changes are shares of the values predicted."""
 
     name: str
+    scaling: str
     power_kw: float
     power_change: float
     rpm_change: float
@@ -55,7 +55,7 @@ class _Way:
 
 def worth_of_choices(
     study: Study, method: str, powering: Powering, speed: Speed, predicted: SpeedPrediction
-) -> list[Choice]:
+) -> list[Alternative]:
     """At one speed. A choice that the data does not allow, or that changes nothing, is left out."""
     before = predicted.whole.operating
     choices = []
@@ -69,34 +69,21 @@ def worth_of_choices(
         rpm_change = nominal(after.rps / before.rps) - 1
         if abs(power_change) > _NO_CHANGE:
             power_kw = nominal(after.delivered_power) / 1000
-            choices.append(Choice(way.name, power_kw, power_change, rpm_change))
+            scaling = way.study.campaign.method.scaling
+            choices.append(Alternative(way.name, scaling, power_kw, power_change, rpm_change))
     return choices
 
 
-def check_end_plate(study: Study, choices: list[Choice]) -> Findings:
+def check_end_plate(study: Study, choices: list[Alternative]) -> Findings:
     campaign = study.campaign
     propeller = campaign.design_propeller or campaign.propeller
     if not propeller.end_plate or campaign.method.scaling != "ittc78":
         return []
     text = "the blades have an end plate, for which Pérez-Sobrino et al. reject ITTC-78's scaling"
-    by_strips = [choice for choice in choices if choice.name == _SCALINGS["strip"]]
+    by_strips = [choice for choice in choices if choice.scaling == "strip"]
     if not by_strips:
         return [f'{text}: give the blade\'s sections, and scaling = "strip"']
     return [f'{text}: with scaling = "strip" the power changes by {by_strips[0].power_change:+.1%}']
-
-
-def check_against_ittc78(
-    choices: list[Choice], predicted: SpeedPrediction, interval: float
-) -> Findings:
-    """F0's method is held against ITTC-78 on the same runs. `interval` is a share of the power."""
-    changes = [choice.power_change for choice in choices if choice.name == _BY_ITTC78]
-    if not changes or abs(changes[0]) < max(_LEAST_DISAGREEMENT, interval / 2):
-        return []
-    return [
-        f"at {predicted.model.at.name}, ITTC-78 gives {changes[0]:+.1%} in power, against an "
-        f"interval of {interval:.1%}: this method takes F0 for the towed resistance, and scales "
-        "the blades from the propulsion test's Reynolds number"
-    ]
 
 
 def _ways(
@@ -134,8 +121,7 @@ def _ways(
             changed = study.changed(**{test.provenance.test: {"applied_force": applied}})
             yield _Way(name, changed, METHODS[method])
     if powering.method.behind_hull_curves:
-        yield _Way(
-            _BY_ITTC78, study, partial(replace, propulsion_test=powering.method.propulsion_test)
-        )
+        name = "Method ittc78: towed resistance and open water"
+        yield _Way(name, study, on_the_same_runs(powering))
     elif test and test.varied:
         yield _Way("Method load-varying: F0 and behind-hull curves", study, load_varying)

@@ -115,7 +115,7 @@ def _verdict(saving: float, interval: float, spread: float, methods: int) -> str
 
 def compare(first: Study, second: Study, *, same_rig: bool = False) -> Comparison:
     campaigns = (first.campaign, second.campaign)
-    if all(campaign.self_propulsion or campaign.quasi_steady for campaign in campaigns):
+    if all(campaign.has_propulsion for campaign in campaigns):
         return _by_power(first, second, same_rig)
     return _in_open_water(first, second, same_rig)
 

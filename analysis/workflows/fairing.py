@@ -2,6 +2,7 @@
 
 from towtank.analysis.data.provenance import Findings
 from towtank.analysis.model_tests.load_variation import SelfPropulsionTest
+from towtank.analysis.model_tests.resistance import ResistanceTest
 from towtank.analysis.numerics.uncertainty import Draws, nominal
 from towtank.analysis.prediction.chain import Chain
 from towtank.analysis.prediction.curves import open_water_curves
@@ -16,9 +17,10 @@ from towtank.analysis.prediction.model import from_towed
 from towtank.analysis.prediction.resistance import skin_friction
 from towtank.analysis.prediction.systematic import SystematicErrors
 from towtank.analysis.workflows.study import Study
+from towtank.tankio.errors import InputError
 
 
-def faired(study: Study, test: SelfPropulsionTest, chain: Chain) -> FairedTest:
+def fair_propulsion(study: Study, test: SelfPropulsionTest, chain: Chain) -> FairedTest:
     method = chain.method
     of_shafts = (
         "faired",
@@ -33,7 +35,7 @@ def faired(study: Study, test: SelfPropulsionTest, chain: Chain) -> FairedTest:
     resistances = []
     if towed := chain.tests.towed:
         for loads in test.speeds:
-            towed.check_range(loads.speed)
+            _refuse_far_outside(test, loads.speed, towed)
             resistances.append(nominal(from_towed(towed, loads.speed, chain).model_resistance))
         appendages = chain.ship.hull.appendages.measured
         guide = TowedGuide(appendages.appended if appendages else towed, resistances)
@@ -41,6 +43,15 @@ def faired(study: Study, test: SelfPropulsionTest, chain: Chain) -> FairedTest:
     # Another form factor leaves the model's resistance as it is, but for rounding.
     forces = tuple(f"{force:.7g}" for force in (*resistances, *assumed))
     return study.once((of_shafts, forces), lambda: fair_test(shafts, guide, assumed))
+
+
+def _refuse_far_outside(test: SelfPropulsionTest, speed: float, towed: ResistanceTest) -> None:
+    """Every run is faired against the resistance, whichever speeds are asked for."""
+    try:
+        towed.check_range(speed)
+    except InputError as error:
+        advice = f"tow that speed, or leave its runs out of [{test.provenance.test}] with rows"
+        raise InputError(f"{error.cause}; {advice}", error.file, error.place) from None
 
 
 def _fair_shafts(study: Study, test: SelfPropulsionTest, chain: Chain) -> FairedShafts:
@@ -80,7 +91,7 @@ def check_assumed_forces(study: Study, test: SelfPropulsionTest, chain: Chain) -
     listed = ", ".join(f"{force:.4g} N at {loads.name}" for force, loads in pairs)
     return [
         f"[{test.provenance.test}]: no tow force is given, so it is taken to have been the hull's "
-        f"FD: {listed}. Many tanks leave CA out of it, which is 7 to 10% in power; give a "
+        f"FD: {listed}. Many tanks leave CA out of it, which is about 10% in power; give a "
         'tow_force column, or applied_force = "fd", "fd-without-ca" or "none"'
     ]
 

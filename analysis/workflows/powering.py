@@ -10,8 +10,7 @@ from towtank.analysis import physics
 from towtank.analysis.data.provenance import Findings, Provenance, all_warnings
 from towtank.analysis.model_tests.load_variation import LoadVariation
 from towtank.analysis.model_tests.resistance import ResistanceTest
-from towtank.analysis.model_tests.speed_groups import SAME_SETTING
-from towtank.analysis.numerics.grouping import groups_of
+from towtank.analysis.model_tests.speed_groups import speeds_set
 from towtank.analysis.prediction.chain import Chain, DesignPropeller, ModelTests, Propelled, Ship
 from towtank.analysis.prediction.curves import open_water_curves
 from towtank.analysis.prediction.form_factor import ProhaskaPlot
@@ -20,7 +19,7 @@ from towtank.analysis.prediction.model import Speed
 from towtank.analysis.prediction.results import SpeedPrediction
 from towtank.analysis.prediction.ship import predict_speed
 from towtank.analysis.prediction.systematic import SystematicErrors
-from towtank.analysis.workflows.fairing import check_assumed_forces, faired
+from towtank.analysis.workflows.fairing import check_assumed_forces, fair_propulsion
 from towtank.analysis.workflows.hull import study_hull
 from towtank.analysis.workflows.pod_checks import check_pod
 from towtank.analysis.workflows.requirements import require_for_prediction
@@ -33,12 +32,13 @@ from towtank.tankio.units import KNOT
 class Powering:
     """`provenances` are by test. `reference` is the model without its device, if that is used.
 
-    `tested` are the speeds that a prediction is given at, unless others are asked for.
+    `speeds` has a result for each speed `asked` for, which as a rule are those `tested`.
     """
 
     chain: Chain
     prohaska: ProhaskaPlot | None
     tested: list[Speed]
+    asked: list[Speed]
     speeds: list[SpeedPrediction]
     test_findings: Findings
     provenances: dict[str, Provenance]
@@ -95,7 +95,8 @@ def run_method(
     def propelled(name: str) -> Propelled:
         test = study.self_propulsion(name, method.thrusts)
         used.append(test.provenance)
-        return Propelled(test, cache(lambda: faired(study, test, chain)))
+        # Fairing needs the hull and the other tests, so it waits for the chain below.
+        return Propelled(test, cache(lambda: fair_propulsion(study, test, chain)))
 
     stated = campaign.propulsive_factors if method.resistance_test else None
     behind = stated or propelled(method.propulsion_test)
@@ -122,6 +123,10 @@ def run_method(
     own = None
     if design:
         open_water = design.open_water("design_open_water")
+        is_of_unit = {"KTD", "KTU"} & set(open_water.fastest.fits)
+        if method.open_water_test == "propeller_alone" and is_of_unit:
+            cause = "this treatment takes the propeller alone, but the table is of the whole unit"
+            raise SetupError(cause, place="design_open_water")
         own_curves = open_water_curves(open_water, method.thrusts, errors, scaled=scaled)
         own = DesignPropeller(design.propulsor(method.unit_housing), own_curves)
         used.append(open_water.provenance)
@@ -136,13 +141,14 @@ def run_method(
         if isinstance(each, Propelled) and each.test.runs:
             findings += check_assumed_forces(study, each.test, chain) + each.faired().findings
     tested = _tested_speeds(tests, campaign.scale)
-    predicted = [predict_speed(speed, chain) for speed in speeds or tested]
-    asked = [each.model.at.speed for each in predicted]
+    asked = list(speeds or tested)
+    predicted = [predict_speed(speed, chain) for speed in asked]
+    model_speeds = [each.model.at.speed for each in predicted]
     if speeds or not propulsion:
-        findings += hull.hull.check_appendages(asked)
-    findings += check_pod(study, method, asked, tests.water[1])
+        findings += hull.hull.check_appendages(model_speeds)
+    findings += check_pod(study, method, model_speeds, tests.water[1])
     provenances = {each.test: each for each in used}
-    return Powering(chain, hull.prohaska, tested, predicted, findings, provenances)
+    return Powering(chain, hull.prohaska, tested, asked, predicted, findings, provenances)
 
 
 def _compared_test(study: Study, method: PredictionMethod) -> ResistanceTest | None:
@@ -174,5 +180,4 @@ def _tested_speeds(tests: ModelTests, scale: float) -> list[Speed]:
     if behind.speeds_kn:
         return [model_speed(knots, scale) for knots in behind.speeds_kn]
     assert tests.towed  # stated factors need a towed test
-    towed = tests.towed.speed
-    return [float(towed[rows].mean()) for rows in groups_of(np.log(towed), SAME_SETTING)]
+    return [*speeds_set(tests.towed.speed)]

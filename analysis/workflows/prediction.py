@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from towtank.analysis.data.provenance import Findings, zeros_used
+from towtank.analysis.model_tests.speed_groups import OVERHANG, beyond
 from towtank.analysis.model_tests.trial import TrialResult
 from towtank.analysis.model_tests.trial_correlation import Correlation
 from towtank.analysis.numerics.grouping import groups_of
@@ -16,10 +17,10 @@ from towtank.analysis.numerics.uncertainty import MONTE_CARLO_DRAWS, Budget, Dra
 from towtank.analysis.prediction.chain import Propelled
 from towtank.analysis.prediction.load_response import with_service_point
 from towtank.analysis.prediction.ship import predict_speed
+from towtank.analysis.workflows.against_ittc78 import check_against_ittc78
 from towtank.analysis.workflows.basis import check_stated_factors, notes_on, unused_tests
 from towtank.analysis.workflows.choices import (
-    Choice,
-    check_against_ittc78,
+    Alternative,
     check_end_plate,
     worth_of_choices,
 )
@@ -65,7 +66,7 @@ class Prediction:
     speeds: list[Row]
     budgets: list[dict[str, Budget]]
     at_power: list[dict[str, float]]
-    choices: list[Choice]
+    choices: list[Alternative]
     trial: TrialResult | None
     correlation: Correlation | None
     notes: list[str]
@@ -160,10 +161,10 @@ def predict(
     warnings += [text for each in at_powers for text in each.findings]
 
     middle = len(speeds) // 2
-    speed = (wanted or powering.tested)[middle]
+    speed = powering.asked[middle]
     choices = worth_of_choices(study, method, powering, speed, powering.speeds[middle])
-    power = budgets[middle]["delivered_power_kw"]
-    warnings += check_against_ittc78(choices, powering.speeds[middle], power.u95 / power.value)
+    intervals = [row["delivered_power_kw_u95"] / row["delivered_power_kw"] for row in speeds]
+    warnings += check_against_ittc78(study, powering, intervals)
     warnings += check_end_plate(study, choices) + check_stated_factors(campaign, powering)
 
     trial = None
@@ -196,8 +197,7 @@ def predict(
 def power_and_rate(powering: Powering, speed_kn: float) -> tuple[float, float] | None:
     """In kW and rpm, with no trial correction. None outside the tested speeds."""
     speed = model_speed(speed_kn, powering.chain.ship.hull.particulars.scale)
-    slowest, fastest = powering.speed_range
-    if not (1 - _REPEATED_SPEED) * slowest <= speed <= (1 + _REPEATED_SPEED) * fastest:
+    if beyond(speed, *powering.speed_range) > OVERHANG:
         return None
     with np.errstate(all="ignore"):
         values = predict_speed(speed, powering.chain).as_dict()

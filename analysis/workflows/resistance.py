@@ -6,14 +6,11 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from towtank.analysis import physics
 from towtank.analysis.data.provenance import Findings, Provenance, all_warnings, zeros_used
 from towtank.analysis.model_tests.attitude import FairedAttitude, fair_attitude
 from towtank.analysis.model_tests.resistance import ResistanceTest
-from towtank.analysis.model_tests.speed_groups import SAME_SETTING
-from towtank.analysis.numerics.grouping import groups_of
+from towtank.analysis.model_tests.speed_groups import repeats
 from towtank.analysis.numerics.uncertainty import Budget, Draws, nominal, propagate
 from towtank.analysis.prediction.method import PredictionMethod
 from towtank.analysis.prediction.resistance import (
@@ -211,8 +208,8 @@ def _method(study: Study, errors: SystematicErrors) -> PredictionMethod:
 
 def _model_speeds(test: ResistanceTest, knots: Sequence[float] | None, scale: float) -> list[float]:
     if not knots:
-        repeats = groups_of(np.log(test.speed), SAME_SETTING)
-        return [float(test.speed[rows].mean()) for rows in repeats]
+        settings = repeats(test.speed)
+        return [float(test.speed[rows].mean()) for rows in settings]
     per_model_speed = float(physics.ship_speed(1.0, scale)) / KNOT
     for speed_kn in knots:
         try:

@@ -80,6 +80,8 @@ def _at_power(powering: Powering, delivered_kw: float, brake_kw: float | None) -
         stated = brake_kw or delivered_kw
         to_stated = stated / delivered_kw
         span = f"the tested speeds take {to_stated * least:.0f} to {to_stated * most:.0f} kW"
+        if least == most:
+            span = f"the one speed tested takes {to_stated * least:.0f} kW"
         if math.isnan(least + most):
             span = f"a tested speed has no {state} power"
         findings.append(f"no {state} speed at {stated:g} kW: {span}")

@@ -40,9 +40,9 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Predict the ship's power and rpm, with an uncertainty budget."""
+    from towtank.analysis.workflows.each_condition import predict_conditions
     from towtank.analysis.workflows.files import campaign_inputs
     from towtank.analysis.workflows.prediction import COVERAGE
-    from towtank.analysis.workflows.predictions import predict_conditions
     from towtank.analysis.workflows.study import load_study
 
     study = load_study(campaign).with_scaling(scaling and scaling.value)

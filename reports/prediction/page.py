@@ -4,8 +4,8 @@ from typing import Any
 
 from towtank.analysis.data.provenance import Provenance
 from towtank.analysis.prediction.results import STEPS
+from towtank.analysis.workflows.each_condition import Predictions
 from towtank.analysis.workflows.prediction import COVERAGE, Prediction
-from towtank.analysis.workflows.predictions import Predictions
 from towtank.analysis.workflows.side_by_side import SideBySide, side_by_side
 from towtank.reports.page import Page
 from towtank.reports.prediction.model_tests import add_model_tests

@@ -56,6 +56,15 @@ def edit(path, change):
     path.write_text("\n".join(change(path.read_text().splitlines())) + "\n")
 
 
+def times(line, column, factor):
+    def change(lines):
+        cells = lines[line - 1].split(",")
+        cells[column] = str(factor * float(cells[column]))
+        return [*lines[: line - 1], ",".join(cells), *lines[line:]]
+
+    return change
+
+
 @pytest.mark.parametrize("ship", [FULL, HUMPED], ids=["full", "humped"])
 @pytest.mark.parametrize(
     "programme",
@@ -199,16 +208,47 @@ def test_fairing_cuts_the_error_and_its_interval_holds(tmp_path):
 
 def test_the_departures_are_the_scatter_that_was_added(tmp_path):
     path = write_campaign(Case(FULL), tmp_path)
-
-    def with_more_torque(lines):
-        cells = lines[8].split(",")
-        cells[3] = str(1.015 * float(cells[3]))
-        return [*lines[:8], ",".join(cells), *lines[9:]]
-
-    edit(tmp_path / "self_propulsion.csv", with_more_torque)
+    edit(tmp_path / "self_propulsion.csv", times(9, 3, 1.015))
     worst = max(towtank.predict(path)["departures"], key=lambda run: abs(run["torque_pct"]))
     assert worst["source"] == "self_propulsion.csv, line 9"
     assert 1.1 < worst["torque_pct"] < 1.5
+
+
+@pytest.mark.parametrize(("speeds", "line"), [(3, 3), (5, 4), (5, 6)])
+@pytest.mark.parametrize(("column", "name"), [(2, "thrust"), (3, "torque")])
+def test_a_slip_in_one_of_a_few_runs_is_named(tmp_path, speeds, line, column, name):
+    path = write_campaign(Case(FULL, Programme(varied="none", speeds=speeds)), tmp_path)
+    edit(tmp_path / "self_propulsion.csv", times(line, column, 1.12))
+    warnings = towtank.predict(path)["warnings"]
+    assert f"line {line}: an outlier in {name}" in warnings[0]
+    assert not any("leaves this point" in text for text in warnings)
+
+
+def test_a_round_speed_beside_the_only_one_tested_is_as_certain(tmp_path):
+    (tested,) = predict(tmp_path, speeds=1)["speeds"]
+    (beside,) = predict(tmp_path, speeds=1, knots=[0.992 * tested["speed_kn"]])["speeds"]
+    assert beside["delivered_power_kw_u95"] < 1.1 * tested["delivered_power_kw_u95"]
+
+
+def test_a_long_chain_of_close_speeds_is_not_one_speed(tmp_path):
+    class Creeping(Case):
+        speeds = 1.4 * 1.004 ** np.arange(20)
+
+    result = towtank.predict(write_campaign(Creeping(FULL, Programme(varied="none")), tmp_path))
+    assert len(result["speeds"]) > 10
+    assert_true(result)
+
+
+def test_a_hump_that_f0_misses_between_its_speeds_is_warned_of(tmp_path):
+    slowest, _, fastest = Case(FULL, Programme(speeds=3)).knots
+    knots = [slowest + 0.25 * (fastest - slowest), fastest - 1, fastest]
+    hump = Hump(3e-4, 0.1685, 0.008)
+    ship = replace(full_ship(hump=hump), interaction=Interaction(0.2, 0.36, 1.02))
+    result = predict(tmp_path, ship, knots, method="load-varying", speeds=3, resistance_speeds=30)
+    row = result["speeds"][0]
+    error = truth(ship, knots[0]).delivered_power_kw / row["delivered_power_kw"] - 1
+    assert error > 0.05
+    assert f"at {row['model_speed']:.3f} m/s, ITTC-78 gives {error:+.1%}" in result["warnings"][-1]
 
 
 def test_runs_that_scatter_widely_are_warned_of(tmp_path):

@@ -252,3 +252,12 @@ def test_corrected_trial_points_give_cp_and_cn(tmp_path):
     assert (found["cp"], found["cn"]) == approx((1.03, 1.0), rel=5e-5)
     assert found["points"][2]["cp"] is None
     assert "left out of CP and CN: 16.52 kn" in result["warnings"][0]
+
+
+def test_stated_factors_are_compared_by_their_power(cli, tmp_path):
+    paths = [
+        Model().write(tmp_path / name, self_propulsion=None, propulsive_factors=STATED | own)
+        for name, own in (("a", {"speeds_kn": KNOTS}), ("b", {"speeds_kn": KNOTS, "wake": 0.33}))
+    ]
+    saving = cli("compare", *paths, "--json").json["speeds"][1]["saving_pct"]
+    assert saving == approx(100 * (1 - by_hand(1.4, w=0.33)[0] / by_hand(1.4)[0]), abs=1e-3)

@@ -391,3 +391,18 @@ def test_maric_by_load_varying_still_corrects_the_rotative_efficiency(tmp_path):
     )
     assert abs(by_loads["eta_r_ship"] / by_loads["eta_r"] - 1) > 0.005
     assert by_loads["delivered_power_kw"] == pytest.approx(by_ittc78["delivered_power_kw"], 2e-3)
+
+
+def test_a_duct_as_an_appendage_takes_no_ducted_curve_for_its_design_propeller(tmp_path):
+    duct = DUCT | {"treatment": "appendage"}
+    design = IDLE_DUCT.open_water()
+    path = IDLE_DUCT.write(tmp_path, duct=duct, design_open_water=design, **EVERY_TEST)
+    with pytest.raises(towtank.InputError, match="takes the propeller alone"):
+        towtank.predict(path)
+
+
+def test_f0_is_not_held_against_a_hull_that_was_towed_with_its_housing(tmp_path):
+    towed = Model(drag=lambda v: 1.12 * worked.resistance(v)).towed()
+    pod = POD | {"treatment": "torque-identity"}
+    warnings = towtank.predict(UNIT.write(tmp_path, pod=pod, appended_resistance=towed))["warnings"]
+    assert not any("F0" in text for text in warnings)

@@ -17,7 +17,7 @@ KEYWORDS = {
     "loads miss the point": r"\bFD\b|tested loads|self-propulsion point",
     "low blade Reynolds number": r"blade.*Reynolds|Reynolds.*blade",
     "hump between the speeds": r"hump|resistance.*(fairing|faired)|(fairing|faired).*resistance",
-    "too few runs to show scatter": r"scatter out|redundant",
+    "too few runs to show scatter": r"cannot show their scatter",
 }
 
 

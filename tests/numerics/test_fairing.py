@@ -22,7 +22,7 @@ def humped(speed):
 
 def faired(values, speed=SPEED, **freedom):
     scatter = Scatter([np.ones(len(speed))])
-    return fair(Places(speed), values, scatter, Freedom(np.unique(speed), **freedom), 0.02)
+    return fair(Places(speed), values, scatter, Freedom(np.unique(speed), 1.5, **freedom), 0.02)
 
 
 def noise(seed, size=0.005):
@@ -90,7 +90,9 @@ def test_a_load_and_another_column_get_their_own_factors():
         return rising(speed) + 0.05 * (speed - 1.4) * load + 0.7 * load**2
 
     places = Places(speed, load=load, others=[load, other])
-    fairing = fair(places, truth(speed, load), Scatter([np.ones(20)]), Freedom(SPEED[::4]), 0.02)
+    fairing = fair(
+        places, truth(speed, load), Scatter([np.ones(20)]), Freedom(SPEED[::4], 1.5), 0.02
+    )
     at = np.array([0.2])
     assert fairing(Places(SPEED[4:5], load=at, others=[at, at**2])) == approx(
         truth(SPEED[4], at), abs=1e-5
@@ -101,7 +103,7 @@ def test_scatter_that_goes_with_another_quantitys_is_told_from_the_rest():
     other = noise(4)
     values = rising(SPEED) - 0.6 * other + noise(5, 0.0005)
     places = Places(SPEED, other_misses=other)
-    fairing = fair(places, values, Scatter([np.ones(16)]), Freedom(SPEED), 0.02)
+    fairing = fair(places, values, Scatter([np.ones(16)]), Freedom(SPEED, 1.5), 0.02)
     assert fairing.with_other_misses == approx(-0.6, abs=0.08)
     assert fairing(Places(SPEED)) == approx(rising(SPEED), abs=1e-3)
     assert fairing.departures == approx(values - rising(SPEED), abs=1e-3)
@@ -111,7 +113,7 @@ def test_a_curve_that_leans_on_another_shares_its_error():
     """One exact point of constant plus borrowed error tells nothing of that error."""
     speed = np.array([1.0, 1.0, 1.0, 1.0])
     places = Places(speed, others=[np.full(4, 0.01)], borrowed=1)
-    fairing = fair(places, np.zeros(4), Scatter([np.ones(4)]), Freedom([1.0]), 0.02)
+    fairing = fair(places, np.zeros(4), Scatter([np.ones(4)]), Freedom([1.0], 1.5), 0.02)
     elsewhere = Places(speed[:1], others=[np.array([0.03])], borrowed=1)
     errors = fairing.errors(elsewhere)[0]
     assert errors[0] == approx(0.02, rel=1e-3)
