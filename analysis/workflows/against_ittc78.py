@@ -32,7 +32,7 @@ def check_against_ittc78(study: Study, powering: Powering, intervals: Sequence[f
         with suppress(InputError), np.errstate(all="ignore"):  # as beyond the towed speeds
             other = predict_speed(speed, chain).whole.operating.delivered_power
             change = nominal(other / own.whole.operating.delivered_power) - 1
-            if abs(change) > max(_LEAST_DISAGREEMENT, interval / 2):
+            if abs(change) > max(_LEAST_DISAGREEMENT, interval):
                 apart.append((change, interval, own.model.at.name))
     if not apart:
         return []

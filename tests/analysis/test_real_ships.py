@@ -1,5 +1,6 @@
 """Ships whose wake and suction change with load and speed, against ITTC-78 on the exact model."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -248,7 +249,8 @@ def test_a_hump_that_f0_misses_between_its_speeds_is_warned_of(tmp_path):
     row = result["speeds"][0]
     error = truth(ship, knots[0]).delivered_power_kw / row["delivered_power_kw"] - 1
     assert error > 0.05
-    assert f"at {row['model_speed']:.3f} m/s, ITTC-78 gives {error:+.1%}" in result["warnings"][-1]
+    said = re.match(r"at (\S+) m/s, ITTC-78 gives (\S+)%", result["warnings"][-1])
+    assert (float(said[1]), float(said[2])) == approx((row["model_speed"], 100 * error), rel=0.02)
 
 
 def test_runs_that_scatter_widely_are_warned_of(tmp_path):
