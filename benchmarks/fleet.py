@@ -7,6 +7,8 @@ import argparse
 import re
 import tempfile
 from collections import Counter, defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +20,11 @@ from tests.fleet.score import score
 def scored(case, **extra):
     with tempfile.TemporaryDirectory() as folder:
         return score(case, Path(folder), **extra)
+
+
+def all_scored(cases, **extra):
+    with ProcessPoolExecutor() as pool:
+        return list(pool.map(partial(scored, **extra), cases))
 
 
 def share(flags):
@@ -101,7 +108,7 @@ def print_worst(scores):
 
 
 def fleet(seeds):
-    scores = [scored(draw_case(seed)) for seed in seeds]
+    scores = all_scored(map(draw_case, seeds))
     print_headline(scores)
     print_breakdown(scores)
     print_worst(scores)
@@ -109,18 +116,21 @@ def fleet(seeds):
 
 def one_run(seeds):
     print("One run at each of 15 speeds, 0.5% scatter. To reach: 92 to 98%, under 1.5%, cut 40%")
-    print("hull  calibration  covered  median  largest  rms auto  rms none     cut  refused")
+    print(
+        "hull  calibration  covered  median  largest  over 1.5%  rms auto  rms none     cut  refused"
+    )
     for kind in ("full", "fast"):
         for drawn in (True, False):
             cases = [one_run_case(seed, kind, drawn) for seed in seeds]
-            faired = [scored(case, method={"fairing": "auto"}) for case in cases]
-            plain = [scored(case, method={"fairing": "none"}) for case in cases]
+            faired = all_scored(cases, method={"fairing": "auto"})
+            plain = all_scored(cases, method={"fairing": "none"})
             covered = np.mean([s.covered for s in faired])
             intervals = [s.intervals for s in faired]
             refused = sum(bool(s.refusal) for s in faired + plain)
             print(
                 f"{kind:5} {'drawn' if drawn else 'none':11} {covered:8.1%}"
                 f" {np.nanmedian(intervals):7.2%} {np.nanmax(intervals):8.2%}"
+                f" {np.mean(np.array(intervals) > 0.015):10.1%}"
                 f" {rms(faired):9.3%} {rms(plain):9.3%} {1 - rms(faired) / rms(plain):7.1%}"
                 f" {refused:8}"
             )

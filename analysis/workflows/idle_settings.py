@@ -23,6 +23,7 @@ def of_prediction(campaign: Campaign, variant: str, powering: Powering) -> Cause
         **of_allowances(campaign, method),
         **_of_shafts_and_tank(campaign, method.settings),
         **_of_wake(campaign, variant, powering),
+        **_of_applied_force(powering),
         **_of_housing(variant),
         **_of_device(campaign, variant),
         **_overruled(campaign.method, method),
@@ -98,6 +99,13 @@ def _of_wake(campaign: Campaign, variant: str, powering: Powering) -> Causes:
     elif settings.wake_scaling == "none":
         causes["method.rudder_wake"] = "the wake is not scaled"
     return causes
+
+
+def _of_applied_force(powering: Powering) -> Causes:
+    test = powering.tests.propulsion
+    if test and test.runs and test.runs.tow_force is not None:
+        return {f"{test.provenance.test}.applied_force": "the table gives the tow force"}
+    return {}
 
 
 def _of_housing(variant: str) -> Causes:

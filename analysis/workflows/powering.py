@@ -141,7 +141,7 @@ def run_method(
         if isinstance(each, Propelled) and each.test.runs:
             findings += check_assumed_forces(study, each.test, chain) + each.faired().findings
     tested = _tested_speeds(tests, campaign.scale)
-    asked = list(speeds or tested)
+    asked = list(speeds) if speeds else tested
     predicted = [predict_speed(speed, chain) for speed in asked]
     model_speeds = [each.model.at.speed for each in predicted]
     if speeds or not propulsion:

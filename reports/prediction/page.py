@@ -74,7 +74,9 @@ def _with_other_methods(prediction: Prediction, methods: SideBySide) -> dict[str
 
 def add_prediction(page: Page, prediction: Prediction, condition: str = "") -> SideBySide:
     """Returns the other methods' results that it shows, whose files must be listed too."""
-    methods = side_by_side(prediction.study)
+    powering = prediction.powering
+    is_as_tested = powering.asked is powering.tested
+    methods = side_by_side(prediction.study, None if is_as_tested else powering.asked)
     page.heading(_named("Speed and power", condition))
     add_speed_and_power(page, prediction)
     for note in prediction.notes:
@@ -93,7 +95,7 @@ def add_prediction(page: Page, prediction: Prediction, condition: str = "") -> S
     add_steps(page, prediction.speeds)
     page.heading("Settings", 3)
     add_settings(page, prediction)
-    tests = prediction.powering.tests
+    tests = powering.tests
     runs = [run for test in (tests.towed, tests.propulsion) if test for run in test.reductions]
     if runs:
         with page.folded(f"The {len(runs)} runs, with their windows and means"):
@@ -104,7 +106,8 @@ def add_prediction(page: Page, prediction: Prediction, condition: str = "") -> S
 def _add_methods(page: Page, methods: SideBySide) -> None:
     rows = [{"method": name, **row} for name, speeds in methods.speeds.items() for row in speeds]
     rows.sort(key=lambda row: round(row["speed_kn"], 1))
-    add_table(page, rows, _METHOD_COLUMNS)
+    if len(methods.speeds) > 1:
+        add_table(page, rows, _METHOD_COLUMNS)
     if methods.changes:
         knots = [f"{row['speed_kn']:.2f} kn" for row in methods.speeds["ittc78"]]
         changes = [[name, *shares] for name, shares in methods.changes.items()]

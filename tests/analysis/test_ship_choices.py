@@ -163,6 +163,12 @@ def test_the_user_states_the_force_that_was_hung(tmp_path, applied):
     assert not any("no tow force" in text for text in result["warnings"])
 
 
+def test_a_measured_force_overrules_a_stated_one(tmp_path):
+    result = towtank.predict(Model().write(tmp_path, self_propulsion={"applied_force": "none"}))
+    assert powers_and_rates(result)[1] == approx(by_hand(1.4), rel=2e-5)
+    assert "applied_force has no effect" in result["warnings"][0]
+
+
 def test_a_force_that_is_assumed_is_printed_with_its_worth(tmp_path):
     result = towtank.predict(
         Model().write(tmp_path, self_propulsion=hung(APPLIED["fd-without-ca"]))

@@ -232,3 +232,13 @@ def test_the_terminal(terminal, tmp_path):
         further_tables(printed, document)
         prediction.choices(printed, document)
         printed.says(f"The power's variance comes from: {sources}")
+
+
+def test_the_methods_are_compared_at_the_speeds_asked_for(report, tmp_path):
+    path = HEAVY.write(tmp_path, resistance=Model().towed())
+    document, page = report("predict", path, "--knots", "12,15")
+    other = towtank.predict(path, method="load-varying", knots=[12, 15])
+    (table,) = [each for each in page.read.tables if "Method" in each[0]]
+    both = zip(document["speeds"], other["speeds"], strict=True)
+    expected = [f"{row['delivered_power_kw']:.0f}" for pair in both for row in pair]
+    assert [row[4] for row in table[1:]] == expected
