@@ -6,7 +6,7 @@ from towtank.analysis.data.provenance import Findings
 from towtank.analysis.numerics.fairing import Fairing
 
 _LARGEST_DEPARTURE = 0.02
-_ITS_SIGMAS = 3.0
+_ITS_SIGMAS = 4.0  # a campaign has some sixty values
 _LARGEST_SCATTER = 0.015
 
 

@@ -9,7 +9,7 @@ from towtank.analysis.numerics.grouping import distinct
 from towtank.tankio.arrays import Floats, Mask
 from towtank.tankio.statistics import student_t
 
-_CONFIDENCE = 0.99  # over all points together
+_CONFIDENCE = 0.998  # over all points together; choosing the degree from them spends some of it
 _OWN_SIGMAS = 5.0
 _FEWEST_KEPT = 5
 _LEAST_KEPT_SHARE = 0.8

@@ -84,13 +84,13 @@ def test_a_miss_under_a_thousandth_of_the_largest_value_is_none(miss, expected):
 
 
 @pytest.mark.parametrize(("share", "expected"), [(0.99, []), (1.01, [3])])
-def test_the_limit_is_the_99_percent_prediction_interval_over_all_points(share, expected):
+def test_the_limit_is_the_prediction_interval_over_all_points(share, expected):
     x, y = curve(12, noise=0.002)
     others = np.arange(12) != 3
     coefficients, covariance = np.polyfit(x[others], y[others], 2, cov=True)
     variance = np.var(y[others] - np.polyval(coefficients, x[others]), ddof=3)
     powers = x[3] ** np.array([2, 1, 0])
-    limit = stats.t.isf(0.01 / 12 / 2, 8) * np.sqrt(variance + powers @ covariance @ powers)
+    limit = stats.t.isf(0.002 / 12 / 2, 8) * np.sqrt(variance + powers @ covariance @ powers)
     limit *= np.polyval(coefficients, x[3]) / y[others].mean()  # it is one of the larger values
     y[3] = np.polyval(coefficients, x[3]) + share * limit
     assert found(x, y) == expected
