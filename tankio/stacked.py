@@ -16,6 +16,7 @@ Score = Callable[[list[str]], int]
 
 _HEADER_DEPTH = 4  # rows from a header to its first numbers: units, a rule, a comment
 _SUMMARY = re.compile(r"mean|average|avg|sum|total|min|max|std|stdev|notes?|remarks?", re.I)
+_FULL_SCALE = re.compile(r"full[ -]?scale|\bship\b(?! *[:=])", re.I)
 _FOOTNOTE_MARK = re.compile(r"(\(?\d\)|\[\d\]|[*†‡¹²³]+\)?)\s*[^\W\d]")
 
 
@@ -51,7 +52,7 @@ def pick_table(
     if not reached:
         spans = " and ".join(_span(grid, block.body, block.end) for block in blocks)
         raise InputError(f"rows picks no numbers; it counts the file's lines, here {spans}", path)
-    best = max(reached, key=lambda block: block.score)
+    best = max(reached, key=lambda block: (block.score, not _is_titled_ship(grid, block)))
     kept = list(range(best.start, best.body))
     notes = []
     for block in reached:
@@ -77,6 +78,11 @@ def pick_table(
         grid, rows=[grid.rows[at] for at in kept], lines=[grid.lines[at] for at in kept]
     )
     return picked, notes
+
+
+def _is_titled_ship(grid: Grid, block: _Block) -> bool:
+    title = " ".join(cell for row in grid.rows[block.start : block.header] for cell in row)
+    return bool(_FULL_SCALE.search(title)) and "model" not in title.lower()
 
 
 def _remark(grid: Grid, at: int) -> str:

@@ -18,6 +18,7 @@ from towtank.tankio.quantities import (
     QUANTITIES,
     Quantity,
     name_key,
+    of_propulsor,
     readings_of,
     split_factor,
     split_header,
@@ -34,6 +35,7 @@ _QUALIFIER = re.compile(
     r"|exp|efd|cfd|faired|raw|bare|appended"
 )
 _OF_MODEL = re.compile(r"[\s_,]*\(?model(?:[ -]scale)?\)?$|^model[\s_]+", re.IGNORECASE)
+_PORT = re.compile(r"port|(?<!\d)1(?!\d)", re.IGNORECASE)
 _MODEL_SYMBOLS = ("vm", "rtm", "rm", "nm", "tm", "qm", "ktm", "kqm", "ctm")
 
 
@@ -72,23 +74,55 @@ def find_quantity(
         if key == name_key(quantity.name):
             found = _mapped_match(quantity, column, headings, path)
             return replace(found, factor=factor) if factor != 1 else found
+    matches = named_matches(quantity, headings, mapping)
+    if len(matches) < 2:
+        return matches[0] if matches else None
+    keys = {match: name_key(headings[match.index].label) for match in matches}
+    own = port_beside_starboard(quantity, matches, headings)
+    own = own or [m for m in matches if keys[m] == name_key(quantity.name)]
+    # Rm may be the measured or the mean resistance, as well as the model's.
+    plain = [m for m in matches if keys[m] != "rm" and not is_ships_unit(m.unit)]
+    if not own and len(plain) == 1 and "rm" in keys.values():
+        own = plain
+    own = own or [m for m in matches if is_models(headings[m.index].label)]
+    if len(own) != 1:
+        both = " and ".join(f"'{headings[m.index].header}'" for m in matches)
+        cause = f"the columns {both} could each be {quantity.name}"
+        advice = f"choose with --map {quantity.name}=COLUMN, or in the test's map"
+        raise InputError(f"{cause}; {advice}", path)
+    return own[0]
+
+
+def named_matches(
+    quantity: Quantity, headings: Sequence[Heading], mapping: Mapping[str, str]
+) -> list[Match]:
+    """Every column that is named for the quantity, and that the map leaves free."""
     taken = {name_key(Heading.parse(column).label) for column in mapping.values()}
-    matches = [
+    return [
         match
         for index, heading in enumerate(headings)
         if name_key(heading.label) not in taken
         and (match := _named_match(quantity, heading, index))
         and not _belongs_elsewhere(quantity, heading, headings)
     ]
-    if len(matches) > 1:
-        own = [m for m in matches if name_key(headings[m.index].label) == name_key(quantity.name)]
-        own = own or [m for m in matches if _is_models(headings[m.index].label)]
-        if len(own) != 1:
-            both = " and ".join(f"'{headings[m.index].header}'" for m in matches)
-            cause = f"the columns {both} could each be {quantity.name}"
-            raise InputError(f"{cause}; choose with --map {quantity.name}=COLUMN", path)
-        return own[0]
-    return matches[0] if matches else None
+
+
+def port_beside_starboard(
+    quantity: Quantity, matches: Sequence[Match], headings: Sequence[Heading]
+) -> list[Match]:
+    """Beside a column for each shaft, one that names no side is their total or their mean."""
+    second = QUANTITIES.get(of_propulsor(quantity.name, 2))
+    if second is None or not named_matches(second, headings, {}):
+        return []
+    return [match for match in matches if _PORT.search(headings[match.index].label)]
+
+
+def is_ships_unit(unit: str) -> bool:
+    """Kilonewtons or more, in which few write a model's loads."""
+    return any(
+        units.is_spelling_of(unit, inside) and units.conversion(unit, inside).factor >= 1000
+        for inside in ("N", "N m")
+    )
 
 
 def mapped_name(name: str) -> tuple[str, float]:
@@ -99,7 +133,7 @@ def mapped_name(name: str) -> tuple[str, float]:
     return name_key(name), 1.0
 
 
-def _is_models(label: str) -> bool:
+def is_models(label: str) -> bool:
     """Beside the ship's column, the model's is the one that a test means."""
     return bool(_OF_MODEL.search(label)) or name_key(split_factor(label)[0]) in _MODEL_SYMBOLS
 

@@ -10,12 +10,19 @@ import numpy as np
 
 from towtank.analysis import physics
 from towtank.analysis.data.mixed_rows import TableRows, refuse_mixed
-from towtank.analysis.data.point_tables import mappable, point_table, rows_at_rest, table_columns
+from towtank.analysis.data.point_tables import (
+    mappable,
+    point_table,
+    rows_at_rest,
+    table_attitude,
+    table_columns,
+)
 from towtank.analysis.data.provenance import DataSet, Findings, Provenance, check_rejected
 from towtank.analysis.data.recording import Recording, load_recording
 from towtank.analysis.data.reduction.flags import FlagKind
 from towtank.analysis.data.reduction.points import Point, Reduction, reduce
 from towtank.analysis.data.selection import Value, nothing_picked, rows_where, where_column
+from towtank.analysis.data.slips import refuse_slips
 from towtank.tankio.arrays import Floats, Mask
 from towtank.tankio.calm import STILL
 from towtank.tankio.errors import InputError, SetupError, did_you_mean
@@ -110,7 +117,9 @@ def load_points(data: DataSet, wanted: Sequence[str], *, is_tare: bool = False) 
             if not len(table):
                 unpicked.append(nothing_picked(whole, where))
                 continue
-            by_own_row, findings = _table_rows(table, wanted, data)
+            attitude, unread = table_attitude(table, wanted, data)
+            provenance = provenance.with_unread_attitude(unread, table.path)
+            by_own_row, findings = _table_rows(table, wanted, data, attitude)
             if not is_tare:  # which shares its test's map, and reads less of it
                 findings += _check_map(data.options.mapping, wanted)
             provenance = provenance.with_table(table).with_findings(findings, table.path)
@@ -136,6 +145,8 @@ def load_points(data: DataSet, wanted: Sequence[str], *, is_tare: bool = False) 
     if not is_tare:
         provenance = provenance.with_findings(refuse_mixed(tables, columns, wanted, data))
         provenance = provenance.with_findings(_check_selection(data, tables, reductions))
+        if tables and data.test in _UNDER_WAY:
+            refuse_slips(columns, [row.label for row in rows])
     return Measurements(provenance, columns, uncertainties, [row.label for row in rows], reductions)
 
 
@@ -197,11 +208,12 @@ def _shared_names(rows: list[_Row], wanted: Sequence[str], test: str) -> list[st
 
 
 def _table_rows(
-    table: Table, wanted: Sequence[str], data: DataSet
+    table: Table, wanted: Sequence[str], data: DataSet, attitude: Mapping[str, Floats]
 ) -> tuple[dict[int, _Row], Findings]:
     """By the table's own row."""
     columns, findings = table_columns(table, wanted, data)
     at_rest = rows_at_rest(columns) if data.test in _UNDER_WAY and data.part == "data" else []
+    columns |= attitude
     rows = {}
     for index in range(len(table)):
         if index in at_rest:

@@ -27,11 +27,13 @@ _STATES = re.compile(
 _DRAUGHT_SYMBOLS = ("t", "tm", "tf", "ta", "tfp", "tap")
 # It may number a repeat on another day, or another state.
 _TEST_NUMBER = re.compile(r"test(no|nr|num|number|id)")
+# Mostly chatter, but it may be all that names a condition.
+_REMARK = re.compile(r".*(note|remark|comment|bemerkung).*")
 # These may be set or measured. Set ones repeat the programme.
 _ANGLES = re.compile(r"(static|initial)?(trim|heel|drift|yaw|rudder|pitch)(angle)?(deg|m)?")
 _INCIDENTAL = re.compile(
     r"(run|point|meas|measurement|serial|row)?(no|nr|num|number|id)?"
-    r"|.*(date|datum|time|day|note|remark|comment|bemerkung|operator|temp|sinkage|density|visc).*"
+    r"|.*(date|datum|time|day|operator|temp|sinkage|density|visc).*"
     r"|rho|nu|zv[fam]?|(running|dynamic)trim.*"
 )
 _DERIVED = re.compile(
@@ -78,15 +80,18 @@ def refuse_mixed(
     ignored = {name_key(name) for name in data.selection.ignore}
     curves = [] if "azimuth" in columns else curves_of(columns, open_water="J" in wanted)
     strata = _strata(columns) if "J" in wanted else None
+    findings = []
     for column in _other_columns(tables, wanted):
         if ignored & {name_key(column.label), name_key(column.header)}:
+            continue
+        if _REMARK.fullmatch(name_key(column.label)):
+            findings += _check_remarks(column, curves, strata, data.test)
             continue
         least = _ANOTHER_DAY if _TEST_NUMBER.fullmatch(name_key(column.label)) else 0.0
         if evidence := _evidence(column, curves, strata, least):
             raise _mixed(column, evidence, data.test)
     if data.selection.rows or data.selection.where:
-        return []
-    findings = []
+        return findings
     for each in tables:
         parts = _parts(each)
         if evidence := _evidence(parts, curves, strata):
@@ -97,6 +102,19 @@ def refuse_mixed(
                 raise InputError(f"{cause}; {advice}", each.table.path)
             findings.append(f"{each.table.path.name}: {cause}, and are pooled; {advice}")
     return findings
+
+
+def _check_remarks(
+    column: _Column, curves: list[Curve], strata: list[set[int]] | None, test: str
+) -> Findings:
+    """Remarks on only some rows may mark doubtful runs, and are no ground to refuse a table."""
+    evidence = _evidence(column, curves, strata)
+    if evidence is None:
+        return []
+    error = _mixed(column, evidence, test)
+    if "" not in column.series and _evidence(column, curves, strata, _ANOTHER_DAY):
+        raise error
+    return [f"{column.table.path.name}: all rows are pooled, despite {error.without_file}"]
 
 
 def _other_columns(tables: Sequence[TableRows], wanted: Sequence[str]) -> list[_Column]:

@@ -14,6 +14,7 @@ from towtank.analysis.data.importers import is_table_file
 from towtank.analysis.data.importers.series import quantity_named
 from towtank.analysis.data.provenance import DataSet, Findings
 from towtank.analysis.data.recording import Source
+from towtank.analysis.data.rival_columns import starboard_beside, with_rivals_settled
 from towtank.analysis.data.table_speed import (
     FROUDE_NUMBER,
     MODEL_SPEED,
@@ -25,9 +26,23 @@ from towtank.analysis.data.table_speed import (
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError, NoSuchColumn
 from towtank.tankio.grid import read_grid
-from towtank.tankio.quantities import ATTITUDE, QUANTITIES, Quantity, name_key, of_propulsor
+from towtank.tankio.quantities import (
+    ATTITUDE,
+    QUANTITIES,
+    Quantity,
+    name_key,
+    of_propulsor,
+    split_factor,
+)
 from towtank.tankio.stacked import pick_table
-from towtank.tankio.tables import Heading, Table, find_quantity, mapped_name, table_from_grid
+from towtank.tankio.tables import (
+    Heading,
+    Table,
+    find_quantity,
+    is_ships_unit,
+    mapped_name,
+    table_from_grid,
+)
 
 TOTAL_COEFFICIENT = Quantity("CT", "1", ("CTM", "total_resistance_coefficient"))
 # What a table may give in place of a quantity.
@@ -35,7 +50,7 @@ STAND_INS = {"speed": (MODEL_SPEED, SHIP_SPEED, FROUDE_NUMBER), "resistance": (T
 
 _FEWEST_SAMPLES = 100  # a table with a time column and this many rows is a recording
 _RESIDUE = 0.01  # of the largest load: what a gauge may read at rest
-_OPTIONAL = ("eta0", *ATTITUDE)  # nothing rests on these, so they may have blanks
+_OPTIONAL = ("eta0",)  # nothing rests on it, so it may have blanks
 _PORT = re.compile(r"port|(?<![a-z])ps(?![a-z])", re.IGNORECASE)
 _STARBOARD = ("sb", "stb", "sbd", "stbd", "starboard")
 _MASS = re.compile(r"(kg|lb|g)s?(?![a-z])|(kg)(?=[cm]?m$)", re.IGNORECASE)
@@ -76,17 +91,21 @@ def _count_named(
 ) -> int:
     headings = [Heading.parse(cell) for cell in row]
 
-    def is_named(quantity: Quantity | None) -> bool:
+    def worth(quantity: Quantity | None, full: int) -> int:
         try:
-            return bool(quantity and find_quantity(quantity, headings, mapping, path))
+            match = find_quantity(quantity, headings, mapping, path) if quantity else None
         except NoSuchColumn:
-            return False
+            return 0
         except InputError:  # more than one column could be it
-            return True
+            return full
+        if match is None:
+            return 0
+        return 1 if is_ships_unit(match.unit) else full
 
-    # A quantity itself counts for more than what stands in for it.
+    # A quantity itself counts for more than what stands in for it, and a load in kN for least.
     return sum(
-        3 if is_named(quantity_named(name)) else 2 * any(map(is_named, STAND_INS.get(name, ())))
+        worth(quantity_named(name), 4)
+        or max((worth(each, 3) for each in STAND_INS.get(name, ())), default=0)
         for name in wanted
         if name not in ATTITUDE
     )
@@ -105,15 +124,15 @@ def mappable(name: str) -> str | None:
 def table_columns(
     table: Table, wanted: Sequence[str], data: DataSet
 ) -> tuple[dict[str, Floats], Findings]:
-    """Those of the `wanted` quantities that it gives. CT stands where it has no resistance."""
+    """The `wanted` quantities that it gives, but for attitude. CT may stand for resistance."""
     columns: dict[str, Floats] = {}
-    findings = []
     if "speed" in wanted:
         table = with_speeds_told_apart(table, data.model)
+    table, findings = with_rivals_settled(table, wanted)
     for name in wanted:
         if name in ATTITUDE:
-            findings += _add_attitude(columns, table, name, data)
-        elif name == "speed" and not ("J" in wanted and table.has("J")):
+            continue
+        if name == "speed" and not ("J" in wanted and table.has("J")):
             speed, found = model_speeds(table, data.model)
             findings += found
             if speed is not None:
@@ -138,31 +157,52 @@ def _check_starboard(table: Table, columns: Mapping[str, Floats]) -> Findings:
     for name in ("rps", "thrust", "torque"):
         second = of_propulsor(name, 2)
         match = table.find(name) if name in columns and second not in columns else None
-        port = table.headings[match.index].label if match else ""
-        if _PORT.search(port):
-            others = {name_key(_PORT.sub(side, port)) for side in _STARBOARD}
-            findings += [
-                f"'{each.header}' is not read, so '{port}' stands for both shafts; "
-                f'in the test\'s map, give {second} = "{each.header}"'
-                for each in table.headings
-                if name_key(each.label) in others
-            ]
+        if match is None:
+            continue
+        port = table.headings[match.index]
+        sided = {name_key(_PORT.sub(side, port.label)) for side in _STARBOARD}
+        sided.discard(name_key(port.label))
+        lettered = starboard_beside(table, name, port)
+        findings += [
+            f"'{each.header}' is not read, so '{port.label}' stands for both shafts; "
+            f'in the test\'s map, give {second} = "{each.header}" (a second shaft needs both '
+            "thrust_2 and torque_2)"
+            for each in table.headings
+            if each == lettered or name_key(each.label) in sided
+        ]
     return findings
 
 
-def _add_attitude(columns: dict[str, Floats], table: Table, name: str, data: DataSet) -> Findings:
+def table_attitude(
+    table: Table, wanted: Sequence[str], data: DataSet
+) -> tuple[dict[str, Floats], Findings]:
     """The loads do not wait for a sinkage or a trim that cannot be read."""
-    try:
-        match = table.find(ATTITUDE[name])
-        if match is None:
-            return []
-        heading = table.headings[match.index]
-        picked_by = {name_key(key) for key in data.selection.where}
-        if not picked_by & {name, name_key(heading.label), name_key(heading.header)}:
-            columns[name] = table.numbers(ATTITUDE[name], allow_missing=True)
-    except InputError as error:
-        return [f"{name} is left out: {error.without_file}"]
-    return []
+    columns = {}
+    unread = []
+    picked_by = {name_key(key) for key in data.selection.where}
+    for name in (name for name in wanted if name in ATTITUDE):
+        try:
+            match = table.find(ATTITUDE[name])
+            if match is None:
+                _refuse_factor(table, ATTITUDE[name])
+                continue
+            heading = table.headings[match.index]
+            if not picked_by & {name, name_key(heading.label), name_key(heading.header)}:
+                columns[name] = table.numbers(ATTITUDE[name], allow_missing=True)
+        except InputError as error:
+            unread.append(f"{name} is left out: {error.without_file}")
+    return columns, unread
+
+
+def _refuse_factor(table: Table, quantity: Quantity) -> None:
+    """`sinkage×10^2 (m)` may have been multiplied, or be waiting for it."""
+    for index, heading in enumerate(table.headings):
+        label, factor = split_factor(heading.label)
+        if factor != 1 and quantity.implied_unit(label):
+            unit = "mrad" if quantity.unit == "rad" else "mm" if factor == 1000 else "cm"
+            entry = f'{quantity.name} = "{heading.label} [{unit}]"'
+            cause = f"its header holds a factor; give the true unit, as in map = {{ {entry} }}"
+            raise table.error(cause, None, index)
 
 
 def _refuse_mass(table: Table, quantity: Quantity) -> None:

@@ -53,7 +53,10 @@ class DataSet:
 
 @dataclass(frozen=True)
 class Provenance:
-    """Where the numbers of one test came from, and what was found on the way."""
+    """Where the numbers of one test came from, and what was found on the way.
+
+    `unread_attitude` is no part of the warnings: it concerns only who reports sinkage and trim.
+    """
 
     test: str
     stated_water: WaterSpec = field(default_factory=WaterSpec)
@@ -66,6 +69,7 @@ class Provenance:
     tank_time: float = 0.0
     runs: int = 0
     zeros: Mapping[Path, str] = field(default_factory=dict)
+    unread_attitude: tuple[str, ...] = ()
 
     @property
     def warnings(self) -> Findings:
@@ -75,6 +79,10 @@ class Provenance:
         """`path` is the file that they are about, if it is one."""
         prefix = f"{path.name}: " if path else ""
         return replace(self, findings=(*self.findings, *(prefix + text for text in findings)))
+
+    def with_unread_attitude(self, findings: Iterable[str], path: Path) -> Self:
+        named = (f"{path.name}: {text}" for text in findings)
+        return replace(self, unread_attitude=(*self.unread_attitude, *named))
 
     def with_table(self, table: Table) -> Self:
         temperatures: list[float] = []

@@ -1,9 +1,38 @@
 """A hidden factor, or a wrong unit or sign, gives a smooth and wrong curve. It must stop here."""
 
+from collections.abc import Sequence
 from pathlib import Path
+
+import numpy as np
 
 from towtank.tankio.arrays import Floats
 from towtank.tankio.errors import InputError
+
+_SLIP = 3.0  # times the next largest
+
+
+def refuse_lone_peak(kt: Floats, kq: Floats, labels: Sequence[str]) -> None:
+    """Name the one point of an open-water test for which a whole column would be blamed."""
+    if len(labels) < 3 or _is_plausible(kt, kq):
+        return
+    for name, values in (("KQ or torque", kq), ("KT or thrust", kt)):
+        row = int(values.argmax())
+        rest = np.arange(len(values)) != row
+        next_largest = values[rest].max()
+        if values[row] > _SLIP * next_largest and _is_plausible(kt[rest], kq[rest]):
+            cause = (
+                f"its {name} gives {values[row]:.3g}, over {_SLIP:g} times any other point's "
+                f"({next_largest:.3g}); correct a slipped decimal point, or leave the point out"
+            )
+            raise InputError(cause, place=labels[row])
+
+
+def _is_plausible(kt: Floats, kq: Floats) -> bool:
+    try:
+        check_coefficients(kt, kq, Path())
+    except InputError:
+        return False
+    return True
 
 
 def check_coefficients(kt: Floats, kq: Floats, file: Path, place: str | None = None) -> None:

@@ -322,7 +322,7 @@ def test_sinkage_and_trim_are_delivered_and_never_stop_the_loads(tmp_path):
     assert found["sinkage"] == pytest.approx([0.001, np.nan, 0.003, 0.004, 0.005], nan_ok=True)
     assert found["trim"] == pytest.approx(np.radians(SPEEDS))
     found = towed(tmp_path, text_of({"V": SPEEDS, "R": FORCES, "trim [m]": SPEEDS}))
-    assert "trim is left out" in found.provenance.findings[0]
+    assert "trim is left out" in found.provenance.unread_attitude[0]
 
 
 def test_a_recording_gives_its_sinkage_and_one_shafts_loads(tmp_path):

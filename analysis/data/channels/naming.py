@@ -10,7 +10,14 @@ from towtank.tankio import units
 from towtank.tankio.errors import InputError, NoSuchColumn
 from towtank.tankio.idle import no_effect
 from towtank.tankio.quantities import ATTITUDE, CHANNELS, QUANTITIES, Quantity, readings_of
-from towtank.tankio.tables import Heading, Match, find_heading, find_quantity
+from towtank.tankio.tables import (
+    Heading,
+    Match,
+    find_heading,
+    find_quantity,
+    is_models,
+    named_matches,
+)
 
 _HIDDEN = Heading("", "", None)
 _SMALL_UNITS = ("A", "m/m")  # nobody reads a current loop in A, or a strain in m/m
@@ -94,12 +101,20 @@ def _find(
     notes: list[str],
 ) -> Match | None:
     try:
-        return find_quantity(quantity, headings, mapping, path)
+        match = find_quantity(quantity, headings, mapping, path)
     except InputError as error:
         if quantity.name not in ATTITUDE:
             raise
         notes.append(error.cause)  # the loads do not wait for this choice
         return None
+    rivals = [headings[each.index] for each in named_matches(quantity, headings, mapping)]
+    if match and len(rivals) > 1 and is_models(headings[match.index].label):
+        both = " and ".join(f"'{each.header}'" for each in rivals)
+        notes.append(
+            f"of {both}, '{headings[match.index].header}' is taken for {quantity.name}; "
+            f"choose with --map {quantity.name}=COLUMN, or in the test's map"
+        )
+    return match
 
 
 def _first_named(

@@ -7,11 +7,13 @@ from pathlib import Path
 from towtank.analysis.data.point_tables import point_table
 from towtank.analysis.data.provenance import DataSet
 from towtank.analysis.data.recording import Source
-from towtank.tankio.quantities import name_key, split_factor
-from towtank.tankio.tables import Heading, Table
+from towtank.tankio.quantities import Quantity, name_key, split_factor
+from towtank.tankio.tables import Heading, Table, named_matches
 
 _LARGEST_TABLE = 200_000  # bytes; a larger file is a recording, and is not read twice
 _OF_THE_SCREW = re.compile(r"tp|prop|screw|rotor")
+# Only in open water: behind a twin-screw hull, a total is the sum over its shafts.
+_TOTAL = Quantity("total_thrust", "N", ("TT", "T_total", "T_tot", "thrust_total"))
 _UNIT_OF = {"KT": "KTU", "thrust": "unit_thrust"}
 _DUCT_OF = {"KT": "KTD", "thrust": "duct_thrust"}
 
@@ -46,7 +48,8 @@ def read_layout(data: DataSet) -> tuple[DataSet, BareThrust | None]:
         filled = None if table is None else _with_pitch_in_every_row(table)
         sources.append(source if filled is None else filled)
     if tables and all(table.headings == tables[0].headings for table in tables):
-        mapping |= _screw_beside_total(tables[0])
+        mapping |= _total_as_unit(tables[0])
+        mapping |= _screw_beside_total(tables[0].with_mapping(mapping))
     bare = [_bare_thrust(table.with_mapping(mapping)) for table in tables]
     data = replace(data, sources=sources, options=replace(data.options, mapping=mapping))
     return data, next(filter(None, bare), None)
@@ -88,6 +91,13 @@ def _bare_heading(table: Table, quantity: str) -> Heading | None:
     if match is None or _names_the_screw(table.headings[match.index]):
         return None
     return table.headings[match.index]
+
+
+def _total_as_unit(table: Table) -> dict[str, str]:
+    totals = named_matches(_TOTAL, table.headings, table.mapping)
+    if len(totals) != 1 or table.has("unit_thrust"):
+        return {}
+    return {"unit_thrust": table.headings[totals[0].index].header}
 
 
 def _screw_beside_total(table: Table) -> dict[str, str]:

@@ -19,7 +19,7 @@ from towtank.analysis.model_tests.open_water.efficiency import check_given_effic
 from towtank.analysis.model_tests.open_water.layout import read_layout
 from towtank.analysis.model_tests.open_water.pitches import by_pitch
 from towtank.analysis.model_tests.open_water.thrusts import complete_thrusts
-from towtank.analysis.model_tests.plausibility import check_coefficients
+from towtank.analysis.model_tests.plausibility import check_coefficients, refuse_lone_peak
 from towtank.analysis.model_tests.tares import Tares
 from towtank.analysis.numerics.fitting import fit_best, fit_polynomial
 from towtank.analysis.numerics.grouping import distinct, groups_of
@@ -113,6 +113,7 @@ def _check_plausible(points: Measurements) -> Findings:
     j = points["J"]
     kt = points["KT"]
     kq = points["KQ"]
+    refuse_lone_peak(kt, kq, points.labels)
     # A screw in a duct does not work at the unit's J, so its own η0 has no bound.
     bounded = kt + points["KTD"] if "KTD" in points else kt
     efficiency = efficiency_of(points, bounded)
