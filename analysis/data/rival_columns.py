@@ -53,7 +53,7 @@ def starboard_beside(table: Table, name: str, port: Heading) -> Heading | None:
 
 def _with_lettered_sides(table: Table) -> Table:
     """Tp and Ts are two shafts only together with Qp and Qs."""
-    entries = {}
+    entries: dict[str, str] = {}
     for name, symbol in _SYMBOLS.items():
         port = _labelled(table, f"{symbol}p")
         second = of_propulsor(name, 2)

@@ -31,7 +31,7 @@ def refuse_slips(columns: Mapping[str, Floats], labels: Sequence[str]) -> None:
         for name, other in ((thrust, torque), (torque, thrust)):
             rose = (shares[name] > _SLIP) & _within(shares[other], *_BESIDE_A_RISE)
             fell = (shares[name] < 1 / _SLIP) & _within(shares[other], *_BESIDE_A_FALL)
-            for row in np.flatnonzero(rose | fell):
+            for row in np.flatnonzero(rose | fell).tolist():
                 cause = (
                     f"its {name} is {shares[name][row]:.3g} times what is usual in this test for "
                     f"its rate of rotation, beyond a factor of {_SLIP:g}, while its {other} is in "
