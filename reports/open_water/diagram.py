@@ -120,6 +120,7 @@ def _draw_curve(
                 textcoords="offset points",
                 color=line.colour,
                 weight="bold",
+                bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5},
             )
     for index, names in curve.outliers.items():
         for name in names:
