@@ -123,3 +123,9 @@ def test_the_rational_evaluation_gains_too(cli, tmp_path):
     resistance, warnings = evaluated(Sprung(770, noise=0.001), tow_stiffness=770)
     assert resistance == pytest.approx(measured, rel=0.01)
     assert "hysteresis" not in warnings
+
+
+def test_noise_in_the_carriage_speed_does_not_tilt_the_force_where_the_mass_is_sought(tmp_path):
+    model = Sprung(450, 34, noise=0.001, gauged=True)
+    curves = [analysed(tmp_path, model, seed, mass=None)[0] for seed in range(4)]
+    assert np.mean([f0(curve) for curve in curves]) == pytest.approx(RESISTANCE, rel=0.003)

@@ -23,6 +23,7 @@ class BalanceRows:
     thrust_rate: Floats
     relative_speed: Floats  # V / carriage speed − 1
     acceleration: Floats
+    surge_acceleration: Floats | None  # where a gauge reads the surge
 
     @property
     def surges(self) -> bool:
@@ -46,6 +47,7 @@ def balance_rows(sweep: Sweep, all_thrust: Floats) -> BalanceRows:
     speed = sweep.channels["speed"]
     thrust = sweep.rows(all_thrust)
     centre, half_width = middle_and_half_width(thrust)
+    surge = sweep.channels.get("surge")
     load = (thrust - centre) / half_width
     return BalanceRows(
         thrust=thrust,
@@ -55,4 +57,5 @@ def balance_rows(sweep: Sweep, all_thrust: Floats) -> BalanceRows:
         thrust_rate=sweep.rows(sweep.rate(all_thrust)),
         relative_speed=sweep.rows(speed) / sweep.carriage_speed - 1,
         acceleration=sweep.rows(sweep.rate(speed)),
+        surge_acceleration=None if surge is None else sweep.rows(sweep.rate(sweep.rate(surge))),
     )

@@ -32,6 +32,7 @@ from towtank.tankio.statistics import student_t
 _RESISTANCE_EXPONENT = Prior(2.5, 0.7)
 _LARGEST_MASS_U = 0.1  # of the mass
 _LARGEST_T_U = 0.03
+_LEAST_SURGE_SHARE = 0.5  # of the acceleration; below it, the carriage is what moves the model
 _CURVE_DEGREE = 2
 _LEAST_BEND = 2e-4  # of the resistance
 
@@ -134,13 +135,29 @@ def _momentum_balance(rows: BalanceRows, setup: SweepSetup, degree: int) -> Solu
     steady_terms = rows.steady_terms(degree)
     priors = {degree + 1: rows.speed_prior(_RESISTANCE_EXPONENT)}
     if setup.mass is None:
-        return regress([*steady_terms, rows.acceleration], rows.force, priors)
+        return _with_mass_found(rows, steady_terms, priors)
     # A given mass stays given; its uncertainty reaches the others by their sensitivity to it.
     inertia = setup.mass * rows.acceleration
     balance = regress(steady_terms, rows.force - inertia, priors)
     nudged = regress(steady_terms, rows.force - (1 + setup.mass_u) * inertia, priors)
     shift = nudged.values - balance.values
     return replace(balance, covariance=balance.covariance + np.outer(shift, shift))
+
+
+def _with_mass_found(
+    rows: BalanceRows, steady_terms: list[Floats], priors: dict[int, Prior]
+) -> Solution:
+    """Noise in the carriage's speed pulls a fitted mass down, and t takes up the rest.
+
+    The surge gauge does not share that noise, so it serves as an instrumental variable.
+    """
+    surge = rows.surge_acceleration
+    if surge is None or not surge.std() > _LEAST_SURGE_SHARE * rows.acceleration.std():
+        return regress([*steady_terms, rows.acceleration], rows.force, priors)
+    unexplained = regress([*steady_terms, surge], rows.acceleration).residuals
+    terms = [*steady_terms, rows.acceleration - unexplained]
+    mass = regress(terms, rows.force, priors).values[-1]
+    return regress(terms, rows.force - mass * unexplained, priors)
 
 
 def _bends(parabola: Solution, resistance: float) -> bool:
