@@ -116,9 +116,8 @@ def fleet(seeds):
 
 def one_run(seeds):
     print("One run at each of 15 speeds, 0.5% scatter. To reach: 92 to 98%, under 1.5%, cut 40%")
-    print(
-        "hull  calibration  covered  median  largest  over 1.5%  rms auto  rms none     cut  refused"
-    )
+    of_intervals = "covered  median  largest  over 1.5%"
+    print(f"hull  calibration  {of_intervals}  rms auto  rms none     cut  refused")
     for kind in ("full", "fast"):
         for drawn in (True, False):
             cases = [one_run_case(seed, kind, drawn) for seed in seeds]

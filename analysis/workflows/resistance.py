@@ -164,6 +164,7 @@ def _in_condition(study: Study, name: str | None, knots: Sequence[float] | None)
     provenances = [*(test.provenance for test in tests), *drawn.hull.provenances]
     warnings = [*drawn.hull.findings, *hull.check_appendages(model_speeds)]
     warnings += [text for speed in model_speeds for text in drawn.towed.check_range(speed)]
+    warnings += [text for test in tests for text in test.provenance.unread_attitude]
     warnings += all_warnings(provenances) + _idle(study, drawn.method, provenances)
     return HullResistance(
         study=study,

@@ -123,3 +123,10 @@ def test_the_effective_power_is_that_of_a_prediction(cases, name):
     predicted = towtank.predict(cases / f"{name}.toml").to_dataframe()
     alone = towtank.resistance(cases / f"{name}.toml", knots=predicted["speed_kn"]).to_dataframe()
     np.testing.assert_allclose(alone["effective_power_kw"], predicted["effective_power_kw"], 1e-6)
+
+
+def test_a_trim_that_cannot_be_read_is_named(tmp_path):
+    table = Hull().towed()
+    table["Trim [mm]"] = np.full(len(table["speed"]), 2.0)
+    (warning,) = towtank.resistance(Hull().write(tmp_path, table, hull=GIVEN))["warnings"]
+    assert "trim is left out" in warning
