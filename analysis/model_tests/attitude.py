@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from towtank.analysis.model_tests.speed_groups import speeds_set
-from towtank.analysis.numerics.fairing import Fairing, Freedom, Places, Scatter, fair
+from towtank.analysis.numerics.fairing import Fairing, Freedom, Limits, Places, Scatter, fair
 from towtank.tankio.arrays import Floats
 from towtank.tankio.statistics import student_t
 
@@ -48,5 +48,7 @@ def fair_attitude(speed: Floats, values: Floats, *, through_points: bool) -> Fai
     shares = values / (size or 1.0)
     tested = speeds_set(speed)
     freedom = Freedom(tested, _STEEPEST, through_points, waves=True)
-    fairing = fair(Places(speed), shares, Scatter([np.ones_like(speed)]), freedom, math.inf)
+    alike = np.ones_like(speed)
+    limits = Limits(alike, negligible=math.inf, furthest=math.inf)
+    fairing = fair(Places(speed), shares, Scatter([alike]), freedom, limits)
     return FairedAttitude(speed, values, size, fairing)

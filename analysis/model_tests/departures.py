@@ -16,16 +16,15 @@ def check_fairing(fairing: Fairing, labels: list[str], name: str) -> Findings:
     if len(outliers):
         return [f"{labels[row]}: an outlier in {name}, which stays in the fit" for row in outliers]
     departures = np.abs(fairing.departures)
-    worst = int(departures.argmax())
     scatter = float(np.median(fairing.scatter))
-    if scatter > _LARGEST_SCATTER and departures[worst] > _LARGEST_DEPARTURE:
+    if scatter > _LARGEST_SCATTER:
         return [
-            f"{labels[worst]}: the faired {name} leaves this point by {departures[worst]:.1%}, and "
-            f"all points scatter by {scatter:.1%}, over {_LARGEST_SCATTER:.1%}; check the runs"
+            f"{labels[0]} and on: the {name} scatters by {scatter:.1%} about any smooth curve, "
+            f"over {_LARGEST_SCATTER:.1%}; check the runs, or test more speeds if it has humps"
         ]
     far = departures > np.maximum(_LARGEST_DEPARTURE, _ITS_SIGMAS * fairing.scatter)
     return [
         f"{labels[row]}: the faired {name} leaves this point by {departures[row]:.1%}, over "
-        f'{_LARGEST_DEPARTURE:.0%}; method.fairing = "none" passes through it'
+        f"{_LARGEST_DEPARTURE:.0%}; check the run"
         for row in np.flatnonzero(far)
     ]

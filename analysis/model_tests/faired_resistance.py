@@ -8,11 +8,11 @@ from towtank.analysis import physics
 from towtank.analysis.data.water import Water
 from towtank.analysis.model_tests.particulars import ScaledHull
 from towtank.analysis.model_tests.speed_groups import gaps, speeds_set
-from towtank.analysis.numerics.fairing import Fairing, Freedom, Places, Scatter, fair
+from towtank.analysis.numerics.fairing import Fairing, Freedom, Limits, Places, Scatter, fair
 from towtank.analysis.numerics.uncertainty import Draws
 from towtank.tankio.arrays import Floats
 
-STEEPEST_CT = 1.5  # d ln CT / d ln V, as on a hump
+STEEPEST_CT = 2.0  # d ln CT / d ln V, as on a hump
 _NEGLIGIBLE_MISS = 0.03
 _HUMP_PER_GAP = 0.8  # how far CT may rise and fall again between two speeds, over their distance
 
@@ -54,10 +54,10 @@ def fair_resistance(
     tested = speeds_set(speed)
     # Runs scatter by a share of the force, or else by the same force at every speed.
     scatter = Scatter([shares, shares / (ct * speed**2)], float(np.median(ct_u / ct)))
-    negligible = shares * np.maximum(_NEGLIGIBLE_MISS, _HUMP_PER_GAP * gaps(speed, tested))
+    negligible = np.maximum(_NEGLIGIBLE_MISS, _HUMP_PER_GAP * gaps(speed, tested))
     freedom = Freedom(tested, STEEPEST_CT, through_points, waves=True)
-    fairing = fair(Places(speed), shares - 1, scatter, freedom, negligible)
-    return FairedResistance(hull, water, level, fairing.over(shares))
+    fairing = fair(Places(speed), shares - 1, scatter, freedom, Limits(shares, negligible))
+    return FairedResistance(hull, water, level, fairing)
 
 
 def _cf(speed: Floats, hull: ScaledHull, water: Water) -> Floats:

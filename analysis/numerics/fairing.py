@@ -5,7 +5,7 @@ left to the points (evidence.py), so a flat quantity gets its mean and a hump is
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
@@ -24,7 +24,11 @@ _STEEPER_IS_RARER = 3.0  # the power by which a curve is, beyond its usual slope
 _MARGIN = 0.12  # of the speed: the series holds this far beyond the points
 _WAVE_EXPONENT = 4
 _WAVE_FLOOR = 0.05
+FURTHEST_DEPARTURE = 0.02
+_FAR_OVER_MEDIAN = 9.0  # six standard deviations
+_NEVER_FAR = 0.2  # of the furthest departure
 _FEWEST_SPARE = 2.5  # points beyond those that the curve takes up
+_AMPLE_SPARE = 9.0  # with fewer, the scatter is ill known, and the curve keeps nearer the points
 _LEAST_VARIANCE = 1e-13
 
 _OUTLIER_SIGMAS = 5.0
@@ -74,10 +78,24 @@ class Scatter:
 
 
 @dataclass(frozen=True)
+class Limits:
+    """Shares of each point's size. A miss under `negligible` is no outlier.
+
+    A curve that would leave some speed by over `furthest`, or by far more than it leaves the
+    others, passes through it and its neighbours instead: that may be a narrow hump.
+    """
+
+    sizes: Floats
+    negligible: Floats | float
+    furthest: float = FURTHEST_DEPARTURE
+
+
+@dataclass(frozen=True)
 class _Series:
     low: float
     high: float
     freedom: Freedom
+    passed: Sequence[int] = ()  # which of the tested speeds the curve passes through
 
     def design(self, places: Places) -> Floats:
         speed = places.speed
@@ -118,14 +136,18 @@ class _Series:
 
     def hats(self, places: Places) -> Floats:
         """A column for each speed that the curve must pass through: one there, none at the next."""
-        nodes = self.freedom.tested if self.freedom.through else []
-        columns = [places.gain * np.interp(places.speed, nodes, one) for one in np.eye(len(nodes))]
+        nodes = self.freedom.tested
+        ones = np.eye(len(nodes))[list(self.passed)]
+        columns = [places.gain * np.interp(places.speed, nodes, one) for one in ones]
         return np.column_stack([np.empty((len(places.speed), 0)), *columns])
 
 
 @dataclass(frozen=True)
 class Fairing:
-    """`departures` are the points less the curve, and `scatter` is that of each point."""
+    """`departures` are the points less the curve, and `scatter` is that of each point.
+
+    Both are shares of the point's size.
+    """
 
     series: _Series
     coefficients: Floats
@@ -133,7 +155,7 @@ class Fairing:
     scatter: Floats
     departures: Floats
     borrowed: slice
-    outliers: Mask = field(default_factory=lambda: np.zeros(0, bool))
+    outliers: Mask
 
     def __call__(self, places: Places) -> Floats:
         return np.asarray(self._design(places) @ self.coefficients)
@@ -142,10 +164,6 @@ class Fairing:
         """The curve as it would be, if it did not have to pass through any point."""
         design = self.series.design(places)
         return np.asarray(design @ self.coefficients[: design.shape[1]])
-
-    def over(self, sizes: Floats) -> "Fairing":
-        """With each point's departure and scatter as a share of its own size."""
-        return replace(self, scatter=self.scatter / sizes, departures=self.departures / sizes)
 
     def errors(self, places: Places) -> Floats:
         """A column for each independent way in which the curve may be wrong, by its usual size.
@@ -157,8 +175,7 @@ class Fairing:
     @property
     def with_other_misses(self) -> float:
         """How much of a point's miss in the other quantity comes back in this one."""
-        freedom = self.series.freedom
-        return float(self.coefficients[-1 - (len(freedom.tested) if freedom.through else 0)])
+        return float(self.coefficients[-1 - len(self.series.passed)])
 
     def _design(self, places: Places) -> Floats:
         return np.hstack([self.series.design(places), self.series.hats(places)])
@@ -173,26 +190,47 @@ class Fairing:
 
 
 def fair(
-    places: Places, values: Floats, scatter: Scatter, freedom: Freedom, negligible: Floats | float
+    places: Places, values: Floats, scatter: Scatter, freedom: Freedom, limits: Limits
 ) -> Fairing:
-    """Values are shares of the quantity measured. A miss under `negligible` is no outlier."""
+    """Values are shares of the quantity's usual size."""
     series = _Series(float(places.speed.min()), float(places.speed.max()), freedom)
     design = series.design(places)
     priors = series.priors(len(places.others))
     posterior = averaged(design, values, priors, scatter.shapes, scatter.least)
     leverage = (standard_errors(design, posterior.covariance) / posterior.scatter) ** 2
-    if len(values) - leverage.sum() < _FEWEST_SPARE:
-        series = replace(series, freedom=replace(freedom, through=True))
-    on_curve = replace(places, other_misses=0.0)
+    left_over = (values - design @ posterior.coefficients) / limits.sizes
+    spare = len(values) - leverage.sum()
+    furthest = limits.furthest * min(spare / _AMPLE_SPARE, 1)
+    passed = _beside_far_speeds(left_over, places.speed, freedom.tested, furthest)
+    if freedom.through or spare < _FEWEST_SPARE:
+        passed = list(range(len(freedom.tested)))
+    series = replace(series, passed=passed)
+    on_curve = series.design(replace(places, other_misses=0.0))
     hats = series.hats(places)
-    coefficients, covariance = _through(posterior, series.design(on_curve), hats, values)
+    coefficients, covariance = _through(posterior, on_curve, hats, values)
+    departures = values - np.hstack([on_curve, hats]) @ coefficients
     first_other = design.shape[1] - len(places.others) - 1
-    borrowed = slice(first_other, first_other + places.borrowed)
-    fairing = Fairing(series, coefficients, covariance, posterior.scatter, values, borrowed)
-    outliers = _outliers(
-        posterior, design, values, priors, scatter, negligible * np.ones(len(values))
+    negligible = limits.negligible * limits.sizes
+    return Fairing(
+        series=series,
+        coefficients=coefficients,
+        covariance=covariance,
+        scatter=posterior.scatter / limits.sizes,
+        departures=departures / limits.sizes,
+        borrowed=slice(first_other, first_other + places.borrowed),
+        outliers=_outliers(posterior, design, values, priors, scatter, negligible),
     )
-    return replace(fairing, departures=values - fairing(on_curve), outliers=outliers)
+
+
+def _beside_far_speeds(
+    left_over: Floats, speed: Floats, tested: Sequence[float], furthest: float
+) -> list[int]:
+    """The tested speeds that the curve leaves too far, and those next to them."""
+    nearest = np.abs(speed[:, None] - np.array(tested)).argmin(axis=1)
+    means = np.bincount(nearest, left_over) / np.maximum(np.bincount(nearest), 1)
+    beyond_others = _FAR_OVER_MEDIAN * np.median(np.abs(left_over))
+    far = np.flatnonzero(np.abs(means) > np.clip(beyond_others, _NEVER_FAR * furthest, furthest))
+    return [index for index in range(len(tested)) if (np.abs(far - index) <= 1).any()]
 
 
 def _through(

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from towtank.analysis.model_tests.faired_resistance import STEEPEST_CT, FairedResistance
-from towtank.analysis.numerics.fairing import Fairing, Places, Scatter, fair
+from towtank.analysis.numerics.fairing import Fairing, Limits, Places, Scatter, fair
 from towtank.analysis.numerics.fitting import Polynomial, fit_polynomial
 from towtank.analysis.prediction.layout import Layout
 from towtank.tankio.arrays import Floats
@@ -87,6 +87,5 @@ def fair_force(
     scatter = Scatter([sizes, 1 / unit], float(np.median(runs.force_u / unit)))
     places = replace(terms.places(speed, load), other_misses=runs.thrust_misses)
     steepest = _T_BY_SPEED if towed else STEEPEST_CT
-    negligible = layout.negligible(steepest) * sizes
-    fairing = fair(places, sizes - 1, scatter, layout.freedom(steepest), negligible)
-    return FairedForce(terms, fairing.over(sizes))
+    limits = Limits(sizes, layout.negligible(steepest))
+    return FairedForce(terms, fair(places, sizes - 1, scatter, layout.freedom(steepest), limits))

@@ -9,7 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from towtank.analysis.model_tests.load_variation import ShaftRuns
-from towtank.analysis.numerics.fairing import Fairing, Places, Scatter, fair
+from towtank.analysis.numerics.fairing import (
+    FURTHEST_DEPARTURE,
+    Fairing,
+    Limits,
+    Places,
+    Scatter,
+    fair,
+)
 from towtank.analysis.numerics.fitting import Polynomial, fit_polynomial, nodes_between, through
 from towtank.analysis.numerics.grouping import distinct
 from towtank.analysis.numerics.uncertainty import nominal
@@ -17,12 +24,21 @@ from towtank.analysis.prediction.curves import PropulsorCurves
 from towtank.analysis.prediction.layout import Layout
 from towtank.tankio.arrays import Floats
 
-# What the powers of the change in JH may add to KT and KQ, as wake and ηR change with load.
-_KT_BY_LOAD = (0.5, 0.5, 1.0, 1.0)
-_KQ_BY_LOAD = (0.15, 0.2, 0.4, 0.4)
-# Their steepest usual change with speed: that of the wake, and that of ηR.
-_KT_BY_SPEED = 0.25
-_KQ_BY_SPEED = 0.06
+
+@dataclass(frozen=True)
+class _Usual:
+    """How a coefficient may differ from its reference: by powers of the change in JH, in its slope
+    against speed, and at one speed from its faired curve.
+    """
+
+    by_load: tuple[float, ...]
+    by_speed: float
+    furthest: float
+
+
+# KT follows the wake, and scatters four times as much as the rate. KQ follows ηR.
+_KT = _Usual((0.5, 0.5, 1.0, 1.0), 0.25, 3 * FURTHEST_DEPARTURE)
+_KQ = _Usual((0.15, 0.2, 0.4, 0.4), 0.06, FURTHEST_DEPARTURE)
 _LIGHTEST = 0.3  # of the mean load: a lighter one scatters no less
 _OWN_REACH = 0.25  # of JH: how far a curve is followed where there is no open water to guide it
 _NEWTON_STEPS = 4
@@ -53,10 +69,10 @@ class _Terms:
     varied: bool
 
     def of_thrust(self, speed: Floats, jh: Floats) -> Places:
-        return self._places(speed, jh, jh / self.runs.jh.mean(), _KT_BY_LOAD)
+        return self._places(speed, jh, jh / self.runs.jh.mean(), _KT.by_load)
 
     def of_torque(self, speed: Floats, jh: Floats, kq: Floats) -> Places:
-        return self._places(speed, jh, kq / self.runs.kq.mean(), _KQ_BY_LOAD)
+        return self._places(speed, jh, kq / self.runs.kq.mean(), _KQ.by_load)
 
     def kq_at(self, jh: Floats, kt: Floats) -> Floats:
         """The torque that goes with this thrust, whatever wake brought it about."""
@@ -128,13 +144,13 @@ def fair_shaft(runs: ShaftRuns, layout: Layout, open_water: PropulsorCurves | No
     terms = _Terms(reference or _own_reference(runs), runs, layout.varied)
     rough_kt = terms.reference.kt(runs.jh)
     of_thrust = terms.of_thrust(layout.speed, runs.jh)
-    thrust = _fair(of_thrust, runs.kt, runs.kt_u, rough_kt, runs.jh, layout, _KT_BY_SPEED)
+    thrust = _fair(of_thrust, runs.kt, runs.kt_u, rough_kt, runs.jh, layout, _KT)
     smooth_kt = rough_kt + runs.kt.mean() * thrust.smooth(of_thrust)
     # A wrong rate, or a wake that differs from run to run, moves thrust and torque together.
     misses = (runs.kt - smooth_kt) / runs.kt.mean()
     rough_kq = terms.kq_at(runs.jh, smooth_kt)
     of_torque = replace(terms.of_torque(layout.speed, runs.jh, rough_kq), other_misses=misses)
-    torque = _fair(of_torque, runs.kq, runs.kq_u, rough_kq, runs.jh, layout, _KQ_BY_SPEED)
+    torque = _fair(of_torque, runs.kq, runs.kq_u, rough_kq, runs.jh, layout, _KQ)
     return FairedShaft(terms, thrust, torque, smooth_kt, misses)
 
 
@@ -145,15 +161,14 @@ def _fair(
     rough: Floats,
     jh: Floats,
     layout: Layout,
-    steepest: float,
+    usual: _Usual,
 ) -> Fairing:
     mean = measured.mean()
     sizes = np.maximum(measured / mean, _LIGHTEST)
     same_load = (jh / layout.speed) ** 2  # a coefficient is a load over n²
     scatter = Scatter([sizes, same_load], float(np.median(u) / mean))
-    negligible = layout.negligible(steepest) * np.maximum(sizes, 1)
-    fairing = fair(places, (measured - rough) / mean, scatter, layout.freedom(steepest), negligible)
-    return fairing.over(np.maximum(sizes, 1))
+    limits = Limits(np.maximum(sizes, 1), layout.negligible(usual.by_speed), usual.furthest)
+    return fair(places, (measured - rough) / mean, scatter, layout.freedom(usual.by_speed), limits)
 
 
 def _along_open_water(runs: ShaftRuns, open_water: PropulsorCurves) -> Reference | None:

@@ -253,10 +253,18 @@ def test_a_hump_that_f0_misses_between_its_speeds_is_warned_of(tmp_path):
     assert (float(said[1]), float(said[2])) == approx((row["model_speed"], 100 * error), rel=0.02)
 
 
+def test_a_hump_that_only_one_speed_shows_is_followed(tmp_path):
+    ship = fast_ship(hump=Hump(3.5e-4, 0.29, 0.024))
+    assert_true(predict(tmp_path, ship, varied="none", speeds=9, resistance_speeds=0), ship)
+    for row in towtank.resistance(tmp_path / "campaign.toml")["speeds"]:
+        right = truth(ship, row["speed_kn"]).effective_power_kw
+        assert row["effective_power_kw"] == approx(right, rel=1e-3)
+
+
 def test_runs_that_scatter_widely_are_warned_of(tmp_path):
     case = Case(FULL, Programme(), Noise(loads=0.03), seed=1)
     warnings = towtank.predict(write_campaign(case, tmp_path))["warnings"]
-    assert any("the faired torque leaves this point" in text for text in warnings)
+    assert any("the torque scatters by" in text for text in warnings)
 
 
 def test_two_runs_cannot_show_their_scatter(tmp_path):

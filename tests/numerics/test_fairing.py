@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from towtank.analysis.numerics.fairing import Freedom, Places, Scatter, fair
+from towtank.analysis.numerics.fairing import Freedom, Limits, Places, Scatter, fair
 
 SPEED = np.linspace(1, 2, 16)
 BETWEEN = (SPEED[1:] + SPEED[:-1]) / 2
@@ -20,9 +20,19 @@ def humped(speed):
     return rising(speed) + 0.15 * np.exp(-(((speed - 1.6) / 0.15) ** 2))
 
 
+def limits(points):
+    return Limits(np.ones(points), 0.02)
+
+
 def faired(values, speed=SPEED, **freedom):
     scatter = Scatter([np.ones(len(speed))])
-    return fair(Places(speed), values, scatter, Freedom(np.unique(speed), 1.5, **freedom), 0.02)
+    return fair(
+        Places(speed),
+        values,
+        scatter,
+        Freedom(np.unique(speed), 1.5, **freedom),
+        limits(len(speed)),
+    )
 
 
 def noise(seed, size=0.005):
@@ -91,7 +101,7 @@ def test_a_load_and_another_column_get_their_own_factors():
 
     places = Places(speed, load=load, others=[load, other])
     fairing = fair(
-        places, truth(speed, load), Scatter([np.ones(20)]), Freedom(SPEED[::4], 1.5), 0.02
+        places, truth(speed, load), Scatter([np.ones(20)]), Freedom(SPEED[::4], 1.5), limits(20)
     )
     at = np.array([0.2])
     assert fairing(Places(SPEED[4:5], load=at, others=[at, at**2])) == approx(
@@ -103,7 +113,9 @@ def test_scatter_that_goes_with_another_quantitys_is_told_from_the_rest():
     other = noise(4)
     values = rising(SPEED) - 0.6 * other + noise(5, 0.0005)
     places = Places(SPEED, other_misses=other)
-    fairing = fair(places, values, Scatter([np.ones(16)]), Freedom(SPEED, 1.5), 0.02)
+    fairing = fair(
+        places, values, Scatter([np.ones(16)]), Freedom(SPEED, 1.5), limits(len(places.speed))
+    )
     assert fairing.with_other_misses == approx(-0.6, abs=0.08)
     assert fairing(Places(SPEED)) == approx(rising(SPEED), abs=1e-3)
     assert fairing.departures == approx(values - rising(SPEED), abs=1e-3)
@@ -113,8 +125,18 @@ def test_a_curve_that_leans_on_another_shares_its_error():
     """One exact point of constant plus borrowed error tells nothing of that error."""
     speed = np.array([1.0, 1.0, 1.0, 1.0])
     places = Places(speed, others=[np.full(4, 0.01)], borrowed=1)
-    fairing = fair(places, np.zeros(4), Scatter([np.ones(4)]), Freedom([1.0], 1.5), 0.02)
+    fairing = fair(
+        places, np.zeros(4), Scatter([np.ones(4)]), Freedom([1.0], 1.5), limits(len(places.speed))
+    )
     elsewhere = Places(speed[:1], others=[np.array([0.03])], borrowed=1)
     errors = fairing.errors(elsewhere)[0]
     assert errors[0] == approx(0.02, rel=1e-3)
     assert np.linalg.norm(errors[1:]) < 1e-3
+
+
+def test_a_speed_that_the_curve_would_leave_far_is_passed_through():
+    values = rising(SPEED) + noise(6)
+    assert np.abs(faired(values).departures).max() > 0.004
+    values[4] += 0.035
+    passed = np.abs(faired(values).departures) < 1e-9
+    assert np.flatnonzero(passed).tolist() == [3, 4, 5]
