@@ -12,7 +12,7 @@ from towtank.analysis.numerics.fairing import Fairing, Freedom, Limits, Places, 
 from towtank.analysis.numerics.uncertainty import Draws
 from towtank.tankio.arrays import Floats
 
-STEEPEST_CT = 2.0  # d ln CT / d ln V, as on a hump
+_STEEPEST = 2.0  # d ln CT / d ln V, as on a hump
 _NEGLIGIBLE_MISS = 0.03
 _HUMP_PER_GAP = 0.8  # how far CT may rise and fall again between two speeds, over their distance
 
@@ -55,7 +55,7 @@ def fair_resistance(
     # Runs scatter by a share of the force, or else by the same force at every speed.
     scatter = Scatter([shares, shares / (ct * speed**2)], float(np.median(ct_u / ct)))
     negligible = np.maximum(_NEGLIGIBLE_MISS, _HUMP_PER_GAP * gaps(speed, tested))
-    freedom = Freedom(tested, STEEPEST_CT, through_points, waves=True)
+    freedom = Freedom(tested, _STEEPEST, through_points, waves=True)
     fairing = fair(Places(speed), shares - 1, scatter, freedom, Limits(shares, negligible))
     return FairedResistance(hull, water, level, fairing)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from towtank.analysis.model_tests.faired_resistance import STEEPEST_CT, FairedResistance
+from towtank.analysis.model_tests.faired_resistance import FairedResistance
 from towtank.analysis.numerics.fairing import Fairing, Limits, Places, Scatter, fair
 from towtank.analysis.numerics.fitting import Polynomial, fit_polynomial
 from towtank.analysis.prediction.layout import Layout
@@ -17,7 +17,9 @@ from towtank.tankio.arrays import Floats
 USUAL_SHARE = 0.85  # 1 − t
 # What the powers of the change in thrust may add to F/R, as suction changes with load.
 _BY_LOAD = (0.15, 0.06, 0.03)
-_T_BY_SPEED = 0.12  # its steepest usual change
+# The steepest usual change with speed, of t and of F0/V².
+_T_BY_SPEED = 0.12
+_F0_BY_SPEED = 0.7
 _SLOPE_PER_HUMP = 0.1  # how much 1 − t may change with speed, over how much F0/V² does
 
 
@@ -86,6 +88,6 @@ def fair_force(
     terms = _Terms(towed, per_speed_squared, trend, mean_load, layout.varied)
     scatter = Scatter([sizes, 1 / unit], float(np.median(runs.force_u / unit)))
     places = replace(terms.places(speed, load), other_misses=runs.thrust_misses)
-    steepest = _T_BY_SPEED if towed else STEEPEST_CT
+    steepest = _T_BY_SPEED if towed else _F0_BY_SPEED
     limits = Limits(sizes, layout.negligible(steepest))
     return FairedForce(terms, fair(places, sizes - 1, scatter, layout.freedom(steepest), limits))

@@ -61,7 +61,9 @@ class FairedTest:
         if self.guide and not self.test.varied:
             of_force += " (or the towed resistance at its speed)"
         fairings = [(shaft.thrust, "thrust") for shaft in self.shafts]
-        fairings += [(shaft.torque, "torque") for shaft in self.shafts]
+        # With one run a speed, a slip in thrust can pass for a change of wake, and show only here.
+        of_torque = "torque" if self.test.varied else "torque (against its thrust)"
+        fairings += [(shaft.torque, of_torque) for shaft in self.shafts]
         fairings.append((self.force.fairing, of_force))
         # One bad run bends the other curves too, and would bring sound runs under suspicion.
         with_outliers = [(each, name) for each, name in fairings if each.outliers.any()]

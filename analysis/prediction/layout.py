@@ -8,7 +8,9 @@ from towtank.analysis.numerics.fairing import Freedom
 from towtank.tankio.arrays import Floats
 
 _NEGLIGIBLE_MISS = 0.02
-_PEAK_SLOPE = 1.5  # over the steepest usual one
+# Each over the steepest slope that is usual away from a hump.
+_OVER_A_HUMP = 3.0
+_BETWEEN_TWO_SPEEDS = 1.5
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,8 @@ class Layout:
     through: bool
 
     def freedom(self, steepest: float) -> Freedom:
-        return Freedom(self.tested, steepest, self.through)
+        return Freedom(self.tested, _OVER_A_HUMP * steepest, self.through)
 
     def negligible(self, steepest: float) -> Floats:
         """The miss of each run that is no outlier: a lone one may stand on a hump of its own."""
-        return np.maximum(_NEGLIGIBLE_MISS, _PEAK_SLOPE * steepest * self.gaps)
+        return np.maximum(_NEGLIGIBLE_MISS, _BETWEEN_TWO_SPEEDS * steepest * self.gaps)
