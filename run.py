@@ -58,7 +58,9 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         install("[dev]")
         pytest = [str(PYTHON), "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4"]
-        return subprocess.call([*pytest, *arguments[1:]], cwd=ROOT)
+        # The tests fill the cores already, and threads only slow their small matrices down.
+        one_thread = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+        return subprocess.call([*pytest, *arguments[1:]], cwd=ROOT, env=one_thread)
     install("")
     with subprocess.Popen([str(PYTHON), "-m", "towtank", *arguments]) as command:
         while True:

@@ -149,8 +149,6 @@ def _ways(first: Campaign, second: Campaign) -> Iterator[_Way]:
     if first.propeller.sections and second.propeller.sections:
         scalings.append("strip")
     for variant, method, scaling in product(variants, METHODS, scalings):
-        if method != "ittc78" and variant not in _AS_A_WHOLE:
-            continue  # they would repeat each other, and so outvote the rest
         extrapolations = [second.method.extrapolation]
         if method == "ittc78" and (has_stator(second) or variant == "maric"):
             extrapolations = ["form-factor", "froude"]  # their authors use no form factor
@@ -217,6 +215,11 @@ def _predict_both(
     first = first.changed(method=settings)
     without = {"without": str(first.campaign.path.absolute())}
     second = second.changed(method=settings, device=without)
+
+    for variant in (way.first_variant, way.second_variant):
+        if way.method != "ittc78" and variant not in _AS_A_WHOLE:
+            # By F0 these would nearly repeat each other, and so outvote the rest.
+            raise InputError(f"'{variant}' is compared by ittc78 only")
 
     def both(draws: Draws) -> dict[str, Powering]:
         with draws.scope(WITHOUT):
