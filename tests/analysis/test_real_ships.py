@@ -269,6 +269,29 @@ def test_runs_that_scatter_widely_are_warned_of(tmp_path):
     assert any("the torque scatters by" in text for text in warnings)
 
 
+def test_at_a_kink_the_interval_is_as_wide_as_the_draws(tmp_path):
+    """Just past where wS is held to wM, t has no slope in the power, though it has a spread."""
+    ship = replace(fast_ship(), interaction=Interaction(0.085, 0.1249, 0.99))
+    changes = {"uncertainty": vars(NO_ERRORS) | {"wetted_surface": 0.0, "force": 0.01}}
+    result = predict(tmp_path, ship, speeds=1, changes=changes)
+    budget = result["uncertainty"]["budgets"][0]["delivered_power_kw"]
+    assert budget["monte_carlo_u"] > 1.15 * budget["u"]
+    assert result["speeds"][0]["delivered_power_kw_u95"] == approx(
+        1.96 * budget["monte_carlo_u"], 0.01
+    )
+
+
+def test_between_speeds_the_thrust_leans_on_the_towed_curve_and_has_its_error(tmp_path):
+    """Where only the resistance test knows the shape, its error is in R and in ΣT alike."""
+    case = Case(FULL, Programme(speeds=2, resistance_speeds=0))
+    path = write_campaign(case, tmp_path, uncertainty=vars(NO_ERRORS))
+    (row,) = towtank.predict(path, knots=[case.knots.mean()])["speeds"]
+    of_resistance = row["effective_power_kw_u95"] / row["effective_power_kw"]
+    assert of_resistance > 0.02
+    assert row["delivered_power_kw_u95"] / row["delivered_power_kw"] > of_resistance
+    assert row["thrust_deduction_u95"] < of_resistance / 2
+
+
 def test_two_runs_cannot_show_their_scatter(tmp_path):
     changes = {"uncertainty": vars(NO_ERRORS)}
     result = predict(tmp_path, varied="none", speeds=2, changes=changes)

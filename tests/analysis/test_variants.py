@@ -406,3 +406,21 @@ def test_f0_is_not_held_against_a_hull_that_was_towed_with_its_housing(tmp_path)
     pod = POD | {"treatment": "torque-identity"}
     warnings = towtank.predict(UNIT.write(tmp_path, pod=pod, appended_resistance=towed))["warnings"]
     assert not any("F0" in text for text in warnings)
+
+
+def test_a_pod_with_no_tow_force_is_taken_to_have_run_at_its_own_fd(tmp_path):
+    rows = [UNIT.point(v, 0.65) for v in UNIT.speeds]
+    unmeasured = [{key: each[key] for key in each if key != "tow_force"} for each in rows]
+    found = row(UNIT, tmp_path, pod=POD, self_propulsion=unmeasured)
+    assert found["housing_correction_n"] > 0.01
+    assert found["tow_force_n"] == pytest.approx(found["friction_correction_n"], rel=1e-5)
+
+
+def test_maric_by_load_varying_counts_the_pre_rotation_once(tmp_path):
+    opposite = [each | {"rps": 1.04 * each["rps"]} for each in Model().behind()]
+    path = Model().write(tmp_path, device={"method": "maric"}, opposite_rotation=opposite)
+    by_ittc78, by_loads = (
+        towtank.predict(path, method=method)["speeds"][1] for method in ("ittc78", "load-varying")
+    )
+    assert by_loads["eta_n"] == pytest.approx(1.02, abs=1e-3)
+    assert by_loads["rpm"] == pytest.approx(by_ittc78["rpm"], rel=3e-3)
