@@ -267,3 +267,16 @@ def test_stated_factors_are_compared_by_their_power(cli, tmp_path):
     ]
     saving = cli("compare", *paths, "--json").json["speeds"][1]["saving_pct"]
     assert saving == approx(100 * (1 - by_hand(1.4, w=0.33)[0] / by_hand(1.4)[0]), abs=1e-3)
+
+
+def test_with_measured_appendages_the_thrust_leans_on_the_appended_test(tmp_path):
+    model = Model(drag=lambda v: 1.1 * worked.resistance(v), speeds=(1.2, 1.6))
+    path = model.write(
+        tmp_path,
+        resistance=Model().towed(),
+        appended_resistance=[{"speed": v, "resistance": model.drag(v)} for v in model.speeds],
+        hull={"appendage_factor": 1.0},
+    )
+    tested, between = towtank.predict(path, knots=KNOTS[:2])["speeds"]
+    assert tested["delivered_power_kw_u95"] < 0.015 * tested["delivered_power_kw"]
+    assert between["delivered_power_kw_u95"] > between["effective_power_kw_u95"] / between["eta_d"]
