@@ -8,7 +8,7 @@ import math
 import re
 import unicodedata
 from enum import StrEnum
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 KNOT = 1852 / 3600  # m/s
@@ -140,6 +140,7 @@ def _listed(written: str, unit: str) -> Conversion | None:
     return None
 
 
+@lru_cache(maxsize=4096)
 def is_common_unit(written: str) -> bool:
     """Whether this is one of the spellings known without pint."""
     return any(_listed(written, unit) for unit in _FACTORS)

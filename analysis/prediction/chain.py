@@ -75,3 +75,7 @@ class Chain:
     def water(self) -> Water:
         """The self-propelled model's, with the error of its temperature."""
         return self.errors.water(*self.tests.water)
+
+    @property
+    def scale(self) -> float:
+        return self.ship.hull.particulars.scale

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from towtank.analysis import physics
 from towtank.analysis.data.provenance import Findings
 from towtank.analysis.model_tests.load_variation import SelfPropulsionTest
 from towtank.analysis.model_tests.speed_groups import FURTHEST, OVERHANG, beyond
@@ -14,6 +15,7 @@ from towtank.analysis.prediction.faired_force import USUAL_SHARE
 from towtank.analysis.prediction.faired_test import FairedTest
 from towtank.analysis.prediction.loads import LEAST_JH, AtSpeed, DrawnLoads, DrawnShaft
 from towtank.tankio.arrays import Floats
+from towtank.tankio.units import KNOT
 
 _JH_WINDOW = 0.3  # either side of the loads tested, over which a curve is worked out
 _MIDDLE = 3  # of `nodes_between`
@@ -45,16 +47,18 @@ class _Between:
         return float(low), float(high)
 
 
-def check_speed(test: SelfPropulsionTest, at: AtSpeed) -> Findings:
+def check_speed(test: SelfPropulsionTest, at: AtSpeed, scale: float) -> Findings:
     low = test.speeds[0].speed
     high = test.speeds[-1].speed
     outside = beyond(at.speed, low, high)
     if outside <= OVERHANG:
         return []
-    span = f"{low:.3f} to {high:.3f} m/s" if high > low else f"{low:.3f} m/s"
+    to_knots = physics.ship_speed(1.0, scale) / KNOT
+    asked = f"{at.speed * to_knots:.2f} kn"
+    span = " to ".join(dict.fromkeys(f"{end * to_knots:.2f}" for end in (low, high))) + " kn"
     if outside > FURTHEST:
-        raise at.error(f"it lies over {FURTHEST:.0%} outside the speeds tested, {span}")
-    return [f"EXTRAPOLATED: {at.name} lies outside the propulsion test, {span}"]
+        raise at.error(f"{asked} lies over {FURTHEST:.0%} outside the speeds tested, {span}")
+    return [f"EXTRAPOLATED: {asked} lies outside the propulsion test, {span}"]
 
 
 def draw_faired(

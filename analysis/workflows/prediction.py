@@ -196,7 +196,7 @@ def predict(
 
 def power_and_rate(powering: Powering, speed_kn: float) -> tuple[float, float] | None:
     """In kW and rpm, with no trial correction. None outside the tested speeds."""
-    speed = model_speed(speed_kn, powering.chain.ship.hull.particulars.scale)
+    speed = model_speed(speed_kn, powering.chain.scale)
     if beyond(speed, *powering.speed_range) > OVERHANG:
         return None
     with np.errstate(all="ignore"):

@@ -53,6 +53,11 @@ def require(study: Study, needs: Needs) -> None:
 
 def require_for_prediction(study: Study, method: PredictionMethod) -> None:
     campaign = study.campaign
+    if campaign.resistance and not (campaign.has_propeller or campaign.has_propulsion):
+        raise SetupError(
+            "a prediction needs [propeller] and a propulsion test; "
+            "`towtank resistance` gives the effective power without them"
+        )
     tests = [method.resistance_test, method.opposite_rotation_test]
     if getattr(campaign, method.propulsion_test) or not campaign.propulsive_factors:
         tests.append(method.propulsion_test)

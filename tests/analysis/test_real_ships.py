@@ -161,7 +161,7 @@ def test_a_speed_outside_the_test_is_loud_or_refused(tmp_path):
     (warning,) = predict(tmp_path, knots=[0.96 * slowest])["warnings"]
     assert warning.startswith("EXTRAPOLATED")
     assert "outside the propulsion test" in warning
-    with pytest.raises(InputError, match="outside the speeds tested"):
+    with pytest.raises(InputError, match=f"kn lies over 10% .* tested, {slowest:.2f}"):
         predict(tmp_path, knots=[0.88 * slowest], fit_form_factor=True)
 
 

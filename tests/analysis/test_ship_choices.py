@@ -280,3 +280,10 @@ def test_with_measured_appendages_the_thrust_leans_on_the_appended_test(tmp_path
     tested, between = towtank.predict(path, knots=KNOTS[:2])["speeds"]
     assert tested["delivered_power_kw_u95"] < 0.015 * tested["delivered_power_kw"]
     assert between["delivered_power_kw_u95"] > between["effective_power_kw_u95"] / between["eta_d"]
+
+
+def test_a_resistance_test_alone_is_sent_to_its_own_command(tmp_path):
+    path = Model().write(tmp_path, propeller=None, open_water=None, self_propulsion=None)
+    with pytest.raises(InputError, match="towtank resistance"):
+        towtank.predict(path)
+    assert towtank.resistance(path)["warnings"] == []
