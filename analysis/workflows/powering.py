@@ -1,7 +1,7 @@
 """A campaign's tests, handed to the stages under one method."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -11,8 +11,7 @@ from towtank.analysis.data.provenance import Findings, Provenance, all_warnings
 from towtank.analysis.model_tests.load_variation import LoadVariation
 from towtank.analysis.model_tests.resistance import ResistanceTest
 from towtank.analysis.model_tests.speed_groups import speeds_set
-from towtank.analysis.prediction.chain import Chain, DesignPropeller, ModelTests, Propelled, Ship
-from towtank.analysis.prediction.curves import open_water_curves
+from towtank.analysis.prediction.chain import Chain, ModelTests, Propelled, Ship
 from towtank.analysis.prediction.form_factor import ProhaskaPlot
 from towtank.analysis.prediction.method import PredictionMethod
 from towtank.analysis.prediction.model import Speed
@@ -22,9 +21,10 @@ from towtank.analysis.prediction.systematic import SystematicErrors
 from towtank.analysis.workflows.fairing import check_assumed_forces, fair_propulsion
 from towtank.analysis.workflows.hull import study_hull
 from towtank.analysis.workflows.pod_checks import check_pod
+from towtank.analysis.workflows.propellers import study_propellers
 from towtank.analysis.workflows.requirements import require_for_prediction
 from towtank.analysis.workflows.study import Study
-from towtank.tankio.errors import InputError, SetupError
+from towtank.tankio.errors import InputError
 from towtank.tankio.units import KNOT
 
 
@@ -107,33 +107,14 @@ def run_method(
     compared = _compared_test(study, method)
     used += [each.provenance for each in (towed, compared) if each]
 
-    design = _design_study(study)
-    model = study
-    open_water_test = method.open_water_test
-    if stated and design and not getattr(campaign, open_water_test):
-        model = design  # with no test behind the hull, there was no stock propeller
-        open_water_test = "design_open_water"
-    propulsor = model.propulsor(method.unit_housing)
-    scaled = propulsor.needs_reynolds or method.identity_at_test_reynolds
-    curves = None
-    if getattr(campaign, open_water_test) or design or not method.behind_hull_curves:
-        open_water = model.open_water(open_water_test)
-        curves = open_water_curves(open_water, method.thrusts, errors, scaled=scaled)
-        used.append(open_water.provenance)
-    own = None
-    if design:
-        open_water = design.open_water("design_open_water")
-        is_of_unit = {"KTD", "KTU"} & set(open_water.fastest.fits)
-        if method.open_water_test == "propeller_alone" and is_of_unit:
-            cause = "this treatment takes the propeller alone, but the table is of the whole unit"
-            raise SetupError(cause, place="design_open_water")
-        own_curves = open_water_curves(open_water, method.thrusts, errors, scaled=scaled)
-        own = DesignPropeller(design.propulsor(method.unit_housing), own_curves)
-        used.append(open_water.provenance)
+    propellers = study_propellers(study, method, errors, factors_stated=stated is not None)
+    used += propellers.provenances
 
     opposite = propelled(method.opposite_rotation_test) if method.opposite_rotation_test else None
-    tests = ModelTests(behind, towed, curves, opposite, compared)
-    ship = Ship(hull.hull, propulsor, campaign.blade_reynolds, campaign.ship, own)
+    tests = ModelTests(behind, towed, propellers.curves, opposite, compared)
+    ship = Ship(
+        hull.hull, propellers.propulsor, campaign.blade_reynolds, campaign.ship, propellers.design
+    )
     chain = Chain(tests, ship, method, errors)
 
     findings = [*hull.findings, *method.warnings]
@@ -159,18 +140,6 @@ def _compared_test(study: Study, method: PredictionMethod) -> ResistanceTest | N
         return study.resistance(method.compared_test)
     except InputError:
         return None
-
-
-def _design_study(study: Study) -> Study | None:
-    """The campaign as if the design propeller were its only one."""
-    campaign = study.campaign
-    if not (campaign.design_propeller or campaign.design_open_water):
-        return None
-    design = campaign.design_propeller or campaign.propeller
-    if design.count != campaign.propeller.count:
-        cause = "the ship has as many propellers as its model"
-        raise SetupError(cause, place="design_propeller.count")
-    return replace(study.changed(propeller=design), _loaded=study.once("design propeller", dict))
 
 
 def _tested_speeds(tests: ModelTests, scale: float) -> list[Speed]:
