@@ -103,7 +103,7 @@ def _ways(
     k = nominal(predicted.friction.form_factor)
     for other in (k + _FORM_FACTOR_STEP, k - _FORM_FACTOR_STEP):
         if other >= 0:
-            name = f"k {'+' if other > k else '−'} {_FORM_FACTOR_STEP}"
+            name = f"k {'+' if other > k else '-'} {_FORM_FACTOR_STEP}"
             yield _Way(name, study.changed(hull={"form_factor": other}), same_test)
     ca = nominal(predicted.friction.ca)
     yield with_settings(f"CA + {_ALLOWANCE_STEP}", correlation_allowance=ca + _ALLOWANCE_STEP)

@@ -126,7 +126,7 @@ def test_the_choices_are_worth_what_the_chain_gives_by_hand(tmp_path):
     other = towtank.predict(tmp_path / "campaign.toml", method="load-varying")
     expected = {
         "k + 0.02": change(Ship(1.4, 0.22)),
-        "k − 0.02": change(Ship(1.4, 0.18)),
+        "k - 0.02": change(Ship(1.4, 0.18)),
         "CA + 0.0001": change(more_ca),
         "The allowances of 1978": change(of_1978),
         "Rudder's wake 0": change(Ship(1.4), rudder=0),
