@@ -5,12 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from towtank.analysis.model_tests.speed_groups import speeds_set
+from towtank.analysis.model_tests.speed_groups import OVERHANG, speeds_set
 from towtank.analysis.numerics.fairing import Fairing, Freedom, Limits, Places, Scatter, fair
 from towtank.tankio.arrays import Floats
 from towtank.tankio.statistics import student_t
-
-_OVERHANG = 0.01
 
 _STEEPEST = 10.0  # of the largest reading: trim can turn about within a few knots
 
@@ -34,8 +32,8 @@ class FairedAttitude:
         return self._within(speed, student_t(math.inf) * u)
 
     def _within(self, speed: Floats, shares: Floats) -> Floats:
-        above = speed >= self.speed.min() / (1 + _OVERHANG)
-        below = speed <= self.speed.max() * (1 + _OVERHANG)
+        above = speed >= self.speed.min() / (1 + OVERHANG)
+        below = speed <= self.speed.max() * (1 + OVERHANG)
         return np.where(above & below, self.size * shares, math.nan)
 
 

@@ -9,6 +9,7 @@ from towtank.analysis import physics
 from towtank.analysis.data.water import Water
 from towtank.analysis.physics.values import Values
 from towtank.tankio.toml import NotNegative, Number, Positive, Section
+from towtank.tankio.units import KNOT
 
 Fraction = Annotated[Number, Field(ge=0, le=1)]
 
@@ -143,6 +144,10 @@ class Device(Section):
     ship_gain_factor: Positive | None = None
 
 
+def model_speed_at(speed_kn: float, scale: float) -> float:
+    return speed_kn * KNOT / float(physics.ship_speed(1.0, scale))
+
+
 @dataclass(frozen=True)
 class ScaledHull:
     """The ship's hull in its sea, and its model."""
@@ -158,6 +163,10 @@ class ScaledHull:
     @property
     def model_wetted_surface(self) -> float:
         return self.ship.wetted_surface / self.scale**2
+
+    def knots(self, model_speed: Values) -> Values:
+        """The ship's speed."""
+        return physics.ship_speed(model_speed, self.scale) / KNOT
 
     def froude_number(self, model_speed: Values) -> Values:
         return physics.froude_number(model_speed, self.model_length)

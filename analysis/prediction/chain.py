@@ -7,6 +7,7 @@ from towtank.analysis.data.provenance import Provenance
 from towtank.analysis.data.water import Water
 from towtank.analysis.model_tests.load_variation import SelfPropulsionTest
 from towtank.analysis.model_tests.open_water.conditions import BladeReynolds
+from towtank.analysis.model_tests.particulars import ScaledHull
 from towtank.analysis.model_tests.resistance import ResistanceTest
 from towtank.analysis.model_tests.settings import ShipSettings, StatedFactors
 from towtank.analysis.prediction.curves import PropulsorCurves
@@ -77,5 +78,5 @@ class Chain:
         return self.errors.water(*self.tests.water)
 
     @property
-    def scale(self) -> float:
-        return self.ship.hull.particulars.scale
+    def particulars(self) -> ScaledHull:
+        return self.ship.hull.particulars

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from towtank.analysis import physics
 from towtank.analysis.data.provenance import Findings
 from towtank.analysis.model_tests.load_variation import SelfPropulsionTest
+from towtank.analysis.model_tests.particulars import ScaledHull
 from towtank.analysis.model_tests.speed_groups import FURTHEST, OVERHANG, beyond
 from towtank.analysis.numerics.fitting import nodes_between, through
 from towtank.analysis.numerics.uncertainty import Draws
@@ -15,7 +15,6 @@ from towtank.analysis.prediction.faired_force import USUAL_SHARE
 from towtank.analysis.prediction.faired_test import FairedTest
 from towtank.analysis.prediction.loads import LEAST_JH, AtSpeed, DrawnLoads, DrawnShaft
 from towtank.tankio.arrays import Floats
-from towtank.tankio.units import KNOT
 
 _JH_WINDOW = 0.3  # either side of the loads tested, over which a curve is worked out
 _MIDDLE = 3  # of `nodes_between`
@@ -31,8 +30,8 @@ class _Between:
     def __call__(self, values: Sequence[float]) -> float:
         return float(np.interp(self.speed, [loads.speed for loads in self.test.speeds], values))
 
-    def span(self, points: Sequence[Floats], about: Sequence[float]) -> tuple[float, float]:
-        """How far the points lie from their mean, as shares of `about`.
+    def span(self, points: Sequence[Floats]) -> tuple[float, float]:
+        """How far the points lie from their mean, as shares of it.
 
         A speed with one load has the width of those at which the load was varied.
         """
@@ -41,21 +40,20 @@ class _Between:
         if not known:
             return 0.0, 0.0
         at = [speeds[number].speed for number in known]
-        spreads = [(points[number] - points[number].mean()) / about[number] for number in known]
+        spreads = [points[number] / points[number].mean() - 1 for number in known]
         low = np.interp(self.speed, at, [spread.min() for spread in spreads])
         high = np.interp(self.speed, at, [spread.max() for spread in spreads])
         return float(low), float(high)
 
 
-def check_speed(test: SelfPropulsionTest, at: AtSpeed, scale: float) -> Findings:
+def check_speed(test: SelfPropulsionTest, at: AtSpeed, hull: ScaledHull) -> Findings:
     low = test.speeds[0].speed
     high = test.speeds[-1].speed
     outside = beyond(at.speed, low, high)
     if outside <= OVERHANG:
         return []
-    to_knots = physics.ship_speed(1.0, scale) / KNOT
-    asked = f"{at.speed * to_knots:.2f} kn"
-    span = " to ".join(dict.fromkeys(f"{end * to_knots:.2f}" for end in (low, high))) + " kn"
+    asked = f"{hull.knots(at.speed):.2f} kn"
+    span = " to ".join(dict.fromkeys(f"{hull.knots(end):.2f}" for end in (low, high))) + " kn"
     if outside > FURTHEST:
         raise at.error(f"{asked} lies over {FURTHEST:.0%} outside the speeds tested, {span}")
     return [f"EXTRAPOLATED: {asked} lies outside the propulsion test, {span}"]
@@ -88,8 +86,7 @@ def draw_faired(
     hung = np.bincount(faired.runs.group, per_speed_squared) / np.bincount(faired.runs.group)
     hung_force = between(hung.tolist()) * at.speed**2
     middle = _thrust_on(thrust, force, hung_force)
-    thrusts = [loads.thrust_points for loads in test.speeds]
-    low, high = between.span(thrusts, [float(each.mean()) for each in thrusts])
+    low, high = between.span([loads.thrust_points for loads in test.speeds])
     return DrawnLoads(
         at=at,
         water=test.water,
@@ -118,7 +115,7 @@ def _draw_shaft(
     tested = [loads.curves[number] for loads in faired.test.speeds]
     means = [float(curves.jh_points.mean()) for curves in tested]
     middle = between(means)
-    low, high = between.span([curves.jh_points for curves in tested], means)
+    low, high = between.span([curves.jh_points for curves in tested])
     jh = nodes_between((1 - _JH_WINDOW) * middle, (1 + _JH_WINDOW) * middle)
     curves = shaft.at(between.speed, jh)
 

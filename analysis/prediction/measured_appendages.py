@@ -12,7 +12,6 @@ from towtank.analysis.numerics.uncertainty import nominal
 from towtank.analysis.physics.values import Values
 from towtank.analysis.prediction.systematic import SystematicErrors
 from towtank.tankio.errors import SetupError
-from towtank.tankio.units import KNOT
 
 _LARGEST_USUAL_SHARE = 0.5  # of the bare hull's resistance
 
@@ -94,5 +93,5 @@ class MeasuredAppendages:
         return physics.residuary_resistance_coefficient(ct, cf, self.form_factor)
 
     def _in_knots(self, speeds: list[float]) -> str:
-        knots = [f"{physics.ship_speed(speed, self.hull.scale) / KNOT:.2f}" for speed in speeds]
+        knots = [f"{self.hull.knots(speed):.2f}" for speed in speeds]
         return f"{', '.join(dict.fromkeys(knots))} kn"

@@ -102,7 +102,7 @@ def model_at(speed: Speed, chain: Chain) -> ModelAtSpeed:
         swept = draw_sweep(tests.behind.test, speed, chain.errors.draws)
         loads = with_gauge_errors(swept, tests.behind.test, chain.errors)
     else:
-        findings += check_speed(tests.behind.test, at, chain.scale)
+        findings += check_speed(tests.behind.test, at, chain.particulars)
         loads = _faired_loads(tests.behind, at, resistance, chain)
     if resistance is None:
         f0, _ = loads.force_line()
@@ -148,7 +148,7 @@ def model_point(model: ModelAtSpeed, f_d: Values, chain: Chain) -> ModelPoint:
     opposite_rps = None
     if other_hand := chain.tests.opposite_rotation:
         opposite_at = replace(model.at, test=other_hand.test.provenance.test)
-        findings += check_speed(other_hand.test, opposite_at, chain.scale)
+        findings += check_speed(other_hand.test, opposite_at, chain.particulars)
         guide = model.resistance if chain.tests.towed else None
         opposite = _faired_loads(other_hand, opposite_at, guide, chain)
         opposite_point = self_propulsion_point(opposite, point.f_d)

@@ -21,7 +21,8 @@ def of_prediction(campaign: Campaign, variant: str, powering: Powering) -> Cause
         **of_data(powering.provenances.values()),
         **of_form_factor(campaign, method),
         **of_allowances(campaign, method),
-        **_of_shafts_and_tank(campaign, method.settings),
+        **_of_propeller(campaign, method.settings),
+        **of_tank(method.settings),
         **_of_wake(campaign, variant, powering),
         **_of_applied_force(powering),
         **_of_housing(variant),
@@ -71,15 +72,19 @@ def of_allowances(campaign: Campaign, method: PredictionMethod) -> Causes:
     return causes
 
 
-def _of_shafts_and_tank(campaign: Campaign, settings: MethodSettings) -> Causes:
+def _of_propeller(campaign: Campaign, settings: MethodSettings) -> Causes:
     causes = {}
     if campaign.propeller.count == 1:
         causes["method.sides"] = "the ship has one propeller"
     if settings.scaling == "none":
         causes["propeller.end_plate"] = "the blades are not scaled"
-    if settings.blockage == "none":
-        causes["tank"] = "no blockage is corrected; choose a method.blockage"
     return causes
+
+
+def of_tank(settings: MethodSettings) -> Causes:
+    if settings.blockage == "none":
+        return {"tank": "no blockage is corrected; choose a method.blockage"}
+    return {}
 
 
 def _of_wake(campaign: Campaign, variant: str, powering: Powering) -> Causes:

@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from towtank.analysis import physics
 from towtank.analysis.data.provenance import Findings, Provenance, all_warnings
 from towtank.analysis.model_tests.load_variation import LoadVariation
+from towtank.analysis.model_tests.particulars import model_speed_at
 from towtank.analysis.model_tests.resistance import ResistanceTest
 from towtank.analysis.model_tests.speed_groups import speeds_set
 from towtank.analysis.prediction.chain import Chain, ModelTests, Propelled, Ship
@@ -25,7 +25,6 @@ from towtank.analysis.workflows.propellers import study_propellers
 from towtank.analysis.workflows.requirements import require_for_prediction
 from towtank.analysis.workflows.study import Study
 from towtank.tankio.errors import InputError
-from towtank.tankio.units import KNOT
 
 
 @dataclass(frozen=True)
@@ -76,10 +75,6 @@ class Powering:
     @property
     def warnings(self) -> Findings:
         return list(dict.fromkeys(self.findings + all_warnings(self.all_provenances.values())))
-
-
-def model_speed(speed_kn: float, scale: float) -> float:
-    return speed_kn * KNOT / float(physics.ship_speed(1.0, scale))
 
 
 def run_method(
@@ -147,6 +142,6 @@ def _tested_speeds(tests: ModelTests, scale: float) -> list[Speed]:
     if isinstance(behind, Propelled):
         return [loads if loads.sweep else loads.speed for loads in behind.test.speeds]
     if behind.speeds_kn:
-        return [model_speed(knots, scale) for knots in behind.speeds_kn]
+        return [model_speed_at(knots, scale) for knots in behind.speeds_kn]
     assert tests.towed  # stated factors need a towed test
     return [*speeds_set(tests.towed.speed)]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from towtank.analysis.data.provenance import Findings, zeros_used
+from towtank.analysis.model_tests.particulars import model_speed_at
 from towtank.analysis.model_tests.speed_groups import OVERHANG, beyond
 from towtank.analysis.model_tests.trial import TrialResult
 from towtank.analysis.model_tests.trial_correlation import Correlation
@@ -26,7 +27,7 @@ from towtank.analysis.workflows.choices import (
 )
 from towtank.analysis.workflows.idle_settings import of_prediction
 from towtank.analysis.workflows.pod_checks import pod_setup
-from towtank.analysis.workflows.powering import Powering, model_speed
+from towtank.analysis.workflows.powering import Powering
 from towtank.analysis.workflows.speed_at_power import speeds_at_powers
 from towtank.analysis.workflows.study import Study
 from towtank.analysis.workflows.trial import campaign_correlation, campaign_trial
@@ -131,7 +132,7 @@ def predict(
     """At these `knots`, or else at the tested speeds."""
     campaign = study.campaign
     method = method or default_method(campaign)
-    wanted = [model_speed(each, campaign.scale) for each in sorted(set(knots or ()))]
+    wanted = [model_speed_at(each, campaign.scale) for each in sorted(set(knots or ()))]
     draws = Draws()
     with np.errstate(all="ignore"), stated_in(campaign.path):
         powering = run_variant(study, method, draws, speeds=wanted)
@@ -196,7 +197,7 @@ def predict(
 
 def power_and_rate(powering: Powering, speed_kn: float) -> tuple[float, float] | None:
     """In kW and rpm, with no trial correction. None outside the tested speeds."""
-    speed = model_speed(speed_kn, powering.chain.scale)
+    speed = model_speed_at(speed_kn, powering.chain.particulars.scale)
     if beyond(speed, *powering.speed_range) > OVERHANG:
         return None
     with np.errstate(all="ignore"):

@@ -6,11 +6,11 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
 
-from towtank.analysis import physics
 from towtank.analysis.data.provenance import Findings, Provenance, all_warnings, zeros_used
 from towtank.analysis.model_tests.attitude import FairedAttitude, fair_attitude
+from towtank.analysis.model_tests.particulars import ScaledHull, model_speed_at
 from towtank.analysis.model_tests.resistance import ResistanceTest
-from towtank.analysis.model_tests.speed_groups import repeats
+from towtank.analysis.model_tests.speed_groups import FURTHEST, beyond, speeds_set
 from towtank.analysis.numerics.uncertainty import Budget, Draws, nominal, propagate
 from towtank.analysis.prediction.method import PredictionMethod
 from towtank.analysis.prediction.resistance import (
@@ -26,14 +26,13 @@ from towtank.analysis.workflows.conditions import (
 )
 from towtank.analysis.workflows.hull import HullStudy, study_hull
 from towtank.analysis.workflows.idle_keys import of_data
-from towtank.analysis.workflows.idle_settings import of_allowances, of_form_factor
+from towtank.analysis.workflows.idle_settings import of_allowances, of_form_factor, of_tank
 from towtank.analysis.workflows.requirements import Needs, require
 from towtank.analysis.workflows.study import Study
 from towtank.analysis.workflows.towed_points import Row, ship_attitude, towed_points
 from towtank.analysis.workflows.variants import choose, chosen_variant
 from towtank.tankio.errors import InputError, stated_in
 from towtank.tankio.statistics import student_t
-from towtank.tankio.units import KNOT
 
 COVERAGE = (
     "Intervals are 95% and cover measurement only: scatter, calibration and the model's surface. "
@@ -191,7 +190,7 @@ def _extrapolate(study: Study, knots: Sequence[float] | None, draws: Draws) -> _
     hull = study_hull(study, method, errors)
     water = errors.water(towed.provenance, towed.water)
     results = []
-    for speed in _model_speeds(towed, knots, campaign.scale):
+    for speed in _model_speeds(towed, knots, hull.hull.particulars):
         measured = towed_resistance(towed, speed, hull.hull, errors)
         results.append(extrapolate_resistance(measured, hull.hull, water))
     return _Extrapolated(method, hull, towed, results)
@@ -207,20 +206,20 @@ def _method(study: Study, errors: SystematicErrors) -> PredictionMethod:
     return choose(study, variant.replace("interacting", "appendage"), errors).method
 
 
-def _model_speeds(test: ResistanceTest, knots: Sequence[float] | None, scale: float) -> list[float]:
+def _model_speeds(
+    test: ResistanceTest, knots: Sequence[float] | None, hull: ScaledHull
+) -> list[float]:
     if not knots:
-        settings = repeats(test.speed)
-        return [float(test.speed[rows].mean()) for rows in settings]
-    per_model_speed = float(physics.ship_speed(1.0, scale)) / KNOT
-    for speed_kn in knots:
-        try:
-            test.check_range(speed_kn / per_model_speed)
-        except InputError:
-            towed = test.speed * per_model_speed
-            span = f"{towed.min():.2f} to {towed.max():.2f} kn"
+        return speeds_set(test.speed)
+    speeds = [model_speed_at(speed_kn, hull.scale) for speed_kn in knots]
+    slowest = test.speed.min()
+    fastest = test.speed.max()
+    for speed_kn, speed in zip(knots, speeds, strict=True):
+        if beyond(speed, slowest, fastest) > FURTHEST:
+            span = f"{hull.knots(slowest):.2f} to {hull.knots(fastest):.2f} kn"
             cause = f"{speed_kn:g} kn lies far outside the resistance test, {span}"
-            raise InputError(cause, test.provenance.files[0]) from None
-    return [speed_kn / per_model_speed for speed_kn in knots]
+            raise InputError(cause, test.provenance.files[0])
+    return speeds
 
 
 def _row(result: ShipResistance, draws: Draws) -> Row:
@@ -243,7 +242,5 @@ def _faired_attitude(
 def _idle(study: Study, method: PredictionMethod, provenances: list[Provenance]) -> Findings:
     campaign = study.campaign
     causes = of_data(provenances) | of_form_factor(campaign, method)
-    causes |= of_allowances(campaign, method)
-    if method.settings.blockage == "none":
-        causes["tank"] = "no blockage is corrected; choose a method.blockage"
+    causes |= of_allowances(campaign, method) | of_tank(method.settings)
     return study.idle(causes)

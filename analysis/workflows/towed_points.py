@@ -12,7 +12,6 @@ from towtank.analysis.model_tests.attitude import FairedAttitude
 from towtank.analysis.model_tests.resistance import ResistanceTest
 from towtank.analysis.numerics.uncertainty import nominal
 from towtank.analysis.prediction.resistance import ExtrapolatedHull, towed_appendages
-from towtank.tankio.units import KNOT
 
 Row = dict[str, Any]  # by JSON key
 
@@ -59,7 +58,7 @@ def towed_points(test: ResistanceTest, hull: ExtrapolatedHull) -> list[Row]:
     surface = particulars.model_wetted_surface
     columns = {
         "model_speed": speed,
-        "speed_kn": physics.ship_speed(speed, particulars.scale) / KNOT,
+        "speed_kn": particulars.knots(speed),
         "froude": particulars.froude_number(speed),
         "resistance_n": physics.resistance_force(test.ct, test.water.density, surface, speed),
         "ct": test.ct,

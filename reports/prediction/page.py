@@ -19,9 +19,9 @@ from towtank.reports.prediction.speed_power import (
     choices_caption,
     power_plot,
 )
-from towtank.reports.prediction.steps import add_steps
 from towtank.reports.provenance import add_provenance, start_page
 from towtank.reports.runs import add_runs
+from towtank.reports.steps import add_steps
 from towtank.reports.tables import Column, add_table, summary_column
 from towtank.reports.trial import add_correlation
 

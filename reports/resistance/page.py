@@ -1,18 +1,14 @@
 """The page of a resistance test."""
 
-import math
-
-from towtank.analysis.prediction.steps import Step, steps_of
 from towtank.analysis.workflows.resistance import COVERAGE, HullResistance, Resistance
 from towtank.analysis.workflows.towed_points import SHIP_ATTITUDES
-from towtank.reports.documents import Rows
-from towtank.reports.page import Page, shown
+from towtank.reports.page import Page
 from towtank.reports.provenance import add_provenance, start_page
 from towtank.reports.resistance import plots, tables
 from towtank.reports.runs import add_runs
-from towtank.reports.tables import Column, add_table, symbol_of
+from towtank.reports.steps import add_stages, page_widths
+from towtank.reports.tables import add_table
 
-_SPEEDS_ACROSS = 5  # more do not fit on a printed page
 _LEAST_SHARE = 0.0005  # of the variance
 
 # These steps' own formulas speak of a propulsion test.
@@ -97,15 +93,9 @@ def _add_attitude(page: Page, result: HullResistance) -> None:
 def _add_steps(page: Page, result: HullResistance) -> None:
     page.heading(_named("Step by step", result))
     speeds = result.speeds
-    across = math.ceil(len(speeds) / math.ceil(len(speeds) / _SPEEDS_ACROSS))
     with page.folded("Every value at every speed, with its formula"):
-        for start in range(0, len(speeds), across):
-            part = speeds[start : start + across]
-            knots = [f"{row['speed_kn']:.2f} kn" for row in part]
-            for stage in tables.STAGES:
-                rows = [_step_row(step, part) for _, step in steps_of(stage)]
-                header = [stage.title, "Symbol", *knots, "How"]
-                page.table(header, [row for row in rows if row], kind="steps")
+        for part in page_widths(speeds):
+            add_stages(page, part, tables.STAGES, _HOW)
     hull = result.hull.hull
     ship = hull.particulars.ship
     lines = [
@@ -120,13 +110,3 @@ def _add_steps(page: Page, result: HullResistance) -> None:
     shares = [item for item in result.budgets[middle].shares.items() if item[1] >= _LEAST_SHARE]
     caption = f"Shares of the effective power's variance at {speeds[middle]['speed_kn']:.2f} kn"
     page.table(["Source", "Share"], shares, ["", ".1%"], caption)
-
-
-def _step_row(step: Step, speeds: Rows) -> list[str] | None:
-    """None for a step that was not taken."""
-    column = Column(step.key, step.name, f"z.{step.decimals}f", step.times)
-    values = [column.cell(speed) for speed in speeds]
-    if all(value is None or (step.hide_zero and value == 0) for value in values):
-        return None
-    cells = [shown(value, column.spec) for value in values]
-    return [step.name, symbol_of(step), *cells, _HOW.get(step.key, step.how)]

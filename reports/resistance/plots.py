@@ -15,7 +15,6 @@ from towtank.analysis.workflows.towed_points import SHIP_ATTITUDES
 from towtank.reports.style import add_legend, colour, marker
 from towtank.reports.tables import column_of
 from towtank.tankio.statistics import student_t
-from towtank.tankio.units import KNOT
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -94,16 +93,16 @@ def draw_prohaska(axes: "Axes", plot: ProhaskaPlot) -> None:
 
 def draw_attitude(axes: "Axes", result: HullResistance, unit: str) -> None:
     """Those of the ship's sinkages and trim that have this unit."""
-    scale = result.hull.hull.particulars.scale
+    hull = result.hull.hull.particulars
     names = [name for name in result.attitude if SHIP_ATTITUDES[name].unit == unit]
     for number, name in enumerate(names):
         faired = result.attitude[name]
         ship = SHIP_ATTITUDES[name]
-        factor = ship.per_model_unit(scale)
+        factor = ship.per_model_unit(hull.scale)
         speed = np.linspace(faired.speed.min(), faired.speed.max(), _FINE)
-        knots = physics.ship_speed(speed, scale) / KNOT
+        knots = hull.knots(speed)
         axes.plot(knots, factor * faired.at(speed), color=colour(number))
-        read_at = physics.ship_speed(faired.speed, scale) / KNOT
+        read_at = hull.knots(faired.speed)
         values = factor * faired.measured
         axes.plot(read_at, values, marker(number), color=colour(number), label=ship.name)
     label = "Trim, bow up [°]" if unit == "°" else "Sinkage, down [m]"

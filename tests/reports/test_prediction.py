@@ -17,7 +17,7 @@ from tests.reports.sections.prediction import FACTORS, POWER, RPM, SPEED
 from tests.reports.sections.sources import input_files, tables_in
 from tests.reports.sections.steps import KEYS, steps
 from towtank.reports.page import Page
-from towtank.reports.prediction.steps import add_steps
+from towtank.reports.steps import add_steps
 
 TABLES = ("self_propulsion", "resistance", "open_water")
 SHIP = {"cp": 1.03, "cn": 0.98, "delta_wc": 0.01, "sea_margin": 0.15, "powers_kw": [1300, 2000]}

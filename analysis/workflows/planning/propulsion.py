@@ -11,6 +11,7 @@ from towtank.acquisition.plan import Entry
 from towtank.analysis import physics
 from towtank.analysis.data.provenance import all_warnings
 from towtank.analysis.data.water import COLDEST, WARMEST, Water, fresh_water
+from towtank.analysis.model_tests.particulars import model_speed_at
 from towtank.analysis.numerics.uncertainty import Draws, as_measured, nominal
 from towtank.analysis.prediction.curves import PropulsorCurves, open_water_curves
 from towtank.analysis.prediction.resistance import extrapolate_resistance, towed_resistance
@@ -22,7 +23,6 @@ from towtank.analysis.workflows.planning.proposal import SETTLE_S, Proposal
 from towtank.analysis.workflows.study import Study
 from towtank.analysis.workflows.variants import choose, chosen_variant
 from towtank.tankio.errors import InputError, SetupError, stated_in
-from towtank.tankio.units import KNOT
 
 LOAD_RANGE = 0.5  # of the thrust, either side of the self-propulsion point
 
@@ -83,7 +83,7 @@ def _plan(study: Study, knots: Sequence[float], guess: Guess, loads: int, draws:
     count = campaign.propeller.count
     entries = []
     findings = list(hull.findings)
-    speeds = [each * KNOT / float(physics.ship_speed(1.0, campaign.scale)) for each in knots]
+    speeds = [model_speed_at(each, campaign.scale) for each in knots]
     findings += hull.hull.check_appendages(speeds)
     for speed_kn, speed in zip(knots, speeds, strict=True):
         findings += towed.check_range(speed)
